@@ -1,0 +1,1 @@
+"""Conforming imagery products from rasters and metadata."""

@@ -1,0 +1,1 @@
+"""Test corpora for readers: valid and invalid products with the truth about each."""

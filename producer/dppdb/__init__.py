@@ -1,0 +1,1 @@
+"""Digital Point Positioning Data Base tape images (MIL-PRF-89034)."""

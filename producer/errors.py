@@ -1,0 +1,87 @@
+"""The exception family. The library raises these; the command turns them into an exit status."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing that is wrong, and where. The message gives the cause and the cure."""
+
+    message: str
+    key: str | None = None
+    file: str | None = None
+    line: int | None = None
+
+    def __str__(self) -> str:
+        place = f"{self.file}:{self.line}" if self.file and self.line else self.file
+        return ": ".join(part for part in (place, self.key, self.message) if part)
+
+
+class ProduceError(Exception):
+    """The base of every error that produce raises on purpose.
+
+    `key` is a path into the job, such as `images[0].bits`. The pipeline adds its file and line.
+    """
+
+    exit_status = 1
+
+    def __init__(self, problems: str | Iterable[Problem], key: str | None = None) -> None:
+        self.problems = [Problem(problems, key)] if isinstance(problems, str) else list(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class JobError(ProduceError):
+    """The job or the call is wrong, or asks for something that its inputs do not allow."""
+
+    exit_status = 2
+
+
+class InputError(ProduceError):
+    """An input file is damaged, unreadable, or changed during the build."""
+
+
+class BuildError(ProduceError):
+    """A sound job could not be built: the disk, the codec or the cluster failed."""
+
+
+class FormatError(ProduceError):
+    """A product that is being read is not laid out as its format says."""
+
+
+@contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """Give `key` to each problem raised inside that has none."""
+    try:
+        yield
+    except ProduceError as error:
+        error.problems[:] = [p if p.key else replace(p, key=key) for p in error.problems]
+        raise
+
+
+class Problems:
+    """Gathers a job's mistakes, so that its author sees them all at once."""
+
+    def __init__(self) -> None:
+        self._problems: list[Problem] = []
+
+    def add(self, message: str, key: str | None = None) -> None:
+        self._problems.append(Problem(message, key))
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Keep a JobError raised inside, and carry on after the block."""
+        try:
+            yield
+        except JobError as error:
+            self._problems.extend(error.problems)
+
+    def raise_any(self) -> None:
+        if self._problems:
+            raise JobError(dict.fromkeys(self._problems))

@@ -1,0 +1,1 @@
+"""Map grids, rational functions, footprints, and view and sun angles."""

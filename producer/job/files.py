@@ -1,0 +1,90 @@
+"""The one place where small input files are found, read and decoded."""
+
+from __future__ import annotations
+
+import codecs
+from pathlib import Path
+
+from producer.errors import InputError, JobError
+from producer.job.ledger import note_absent, note_input
+
+MIB = 1 << 20
+MOST_TEXT_BYTES = 64 * MIB
+
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_END_OF_FILE_MARK = "\x1a"
+
+
+def read_bytes(path: Path, limit: int = MOST_TEXT_BYTES) -> bytes:
+    note_input(path)
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if len(data) > limit:
+        raise JobError(
+            f"{path} is larger than {limit / MIB:g} MiB, the most that is read of such a file; "
+            "check that it is the right one"
+        )
+    return data
+
+
+def read_text(path: Path, limit: int = MOST_TEXT_BYTES) -> str:
+    """The file's text with LF line ends, however it was saved."""
+    try:
+        text = decode(read_bytes(path, limit))
+    except ValueError as error:
+        raise JobError(
+            f"{path} is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8"
+        ) from error
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip(_END_OF_FILE_MARK)
+
+
+def decode(data: bytes) -> str:
+    """Bytes as UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252. Raises ValueError."""
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252")
+    if "\0" in text:
+        raise ValueError("binary data")
+    return text.lstrip("\ufeff")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) >= 2 and (data[0] == 0) != (data[1] == 0):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8"
+
+
+def find_any_case(path: Path) -> Path | None:
+    """`path`, or the file beside it whose name differs only in letter case."""
+    if path.is_file():
+        return path
+    wanted = path.name.casefold()
+    try:
+        matches = [p for p in path.parent.iterdir() if p.name.casefold() == wanted and p.is_file()]
+    except OSError:
+        return None
+    return min(matches, default=None)
+
+
+def find_sidecar(path: Path, *endings: str) -> Path | None:
+    """The first file named as `path`'s stem plus one of `endings` (`.rpb`, `_rpc.txt`)."""
+    for ending in endings:
+        candidate = path.with_name(path.stem + ending)
+        if found := find_any_case(candidate):
+            return found
+        note_absent(candidate)
+    return None

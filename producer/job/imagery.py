@@ -1,0 +1,116 @@
+"""The keys that name pixels and place them on the ground, common to the products."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from producer.job.values import (
+    XY,
+    Choice,
+    InputPath,
+    Keys,
+    LatLon,
+    Metres,
+    OneOrMore,
+    as_list,
+)
+
+SampleType = Literal[
+    "uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64", "complex64"
+]
+
+
+class RasterPart(Keys):
+    """A raster file, a headerless file with its layout, or a synthetic image."""
+
+    path: InputPath | None = Field(None, description="The file.")
+    synthetic: Choice[Literal["terrain", "speckle", "ramp", "noise", "constant"]] | None = Field(
+        None, description="A pattern computed for each window, in place of a file."
+    )
+    bands: OneOrMore[Annotated[int, Field(ge=1)]] | None = Field(
+        None, description="The bands to take, from 1, in order."
+    )
+    nodata: Annotated[float, Field(allow_inf_nan=True)] | None = Field(
+        None, description="The value that marks no data, if not the file's own."
+    )
+    rows: int | None = Field(None, gt=0, description="Rows of a headerless or synthetic raster.")
+    cols: int | None = Field(None, gt=0, description="Columns of the same.")
+    band_count: int | None = Field(None, gt=0, description="Bands of the same; 1 by default.")
+    dtype: Choice[SampleType] | None = Field(None, description="A headerless file's sample type.")
+    byte_order: Choice[Literal["little", "big"]] | None = Field(
+        None, description="A headerless file's byte order."
+    )
+    interleave: Choice[Literal["bsq", "bil", "bip"]] | None = Field(
+        None, description="A headerless file's band order."
+    )
+    offset: int | None = Field(None, ge=0, description="Bytes before a headerless file's pixels.")
+    bits: int | None = Field(None, ge=1, le=16, description="A synthetic raster's depth.")
+    seed: int | None = Field(None, ge=0, description="A synthetic raster's seed.")
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.path is None) == (self.synthetic is None):
+            raise ValueError("give either path or synthetic")
+        return self
+
+
+def _as_parts(value: object) -> object:
+    parts = as_list(value)
+    assert isinstance(parts, list | tuple)
+    return [part if isinstance(part, dict | RasterPart) else {"path": part} for part in parts]
+
+
+RasterSpec = Annotated[
+    list[RasterPart],
+    Field(min_length=1),
+    BeforeValidator(_as_parts, json_schema_input_type=str | RasterPart | list[str | RasterPart]),
+]
+"""One raster, or several whose bands are stacked in order."""
+
+
+def _square(value: object) -> object:
+    return value if isinstance(value, dict | XY) else {"x": value, "y": value}
+
+
+class GridSpec(Keys):
+    """A north-up map grid."""
+
+    crs: str = Field(description="An EPSG code, WKT or a PROJ string.")
+    origin: XY = Field(description="The outer corner of the first pixel.")
+    pixel_size: Annotated[XY, BeforeValidator(_square, json_schema_input_type=float | XY)] = Field(
+        description="Width and height of a pixel, both positive, or one number for both."
+    )
+
+
+class Corners(Keys):
+    """The centres of the four corner pixels."""
+
+    upper_left: LatLon = Field(description="First row, first column.")
+    upper_right: LatLon = Field(description="First row, last column.")
+    lower_right: LatLon = Field(description="Last row, last column.")
+    lower_left: LatLon = Field(description="Last row, first column.")
+
+
+class TerrainSpec(Keys):
+    """The ground's height above the WGS 84 ellipsoid."""
+
+    height: Metres | None = Field(None, description="One height for the scene, in metres.")
+    dem: InputPath | None = Field(None, description="A georeferenced raster of heights.")
+
+    @model_validator(mode="after")
+    def _has_a_source(self) -> Self:
+        if self.height is None and self.dem is None:
+            raise ValueError("give height or dem")
+        return self
+
+
+class ImageKeys(Keys):
+    """An image's pixels, and its geometry where the raster does not carry that itself."""
+
+    raster: RasterSpec = Field(description="The pixels.")
+    rpc: InputPath | None = Field(None, description="An RPC file: RPB, _rpc.txt, ISD or DIMAP.")
+    metadata: InputPath | None = Field(None, description="Maxar IMD or ISD XML, or DIMAP.")
+    grid: GridSpec | None = Field(None, description="The map grid.")
+    corners: Corners | None = Field(None, description="The corners on the ground.")

@@ -1,0 +1,64 @@
+"""The keys that every job has."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import Field
+
+from producer.job.values import AnyPath, Choice, Keys, OneOrMore, Size, Time
+
+
+class Originator(Keys):
+    station: str = Field(description="The originating station (OSTAID).")
+    name: str = Field("", description="The organisation (ONAME).")
+    phone: str = Field("", description="Its telephone number (OPHONE).")
+
+
+class Security(Keys):
+    """The marking, carried as given. NITF 2.0 has only some of these fields."""
+
+    classification: Choice[Literal["U", "R", "C", "S", "T"]] = Field("U", description="CLAS.")
+    system: str = Field("", description="The classification system, such as US (CLSY).")
+    codewords: str = Field("", description="CODE.")
+    control: str = Field("", description="Control and handling (CTLH).")
+    releasing: str = Field("", description="Releasing instructions (REL).")
+    declassification_type: str = Field("", description="DCTP.")
+    declassification_date: str = Field("", description="DCDT, as CCYYMMDD.")
+    declassification_exemption: str = Field("", description="DCXM.")
+    downgrade: str = Field("", description="DG; in NITF 2.0, DWNG.")
+    downgrade_date: str = Field("", description="DGDT, as CCYYMMDD.")
+    downgrade_event: str = Field("", description="DEVT, in NITF 2.0 when DWNG is 999998.")
+    text: str = Field("", description="Classification text (CLTX).")
+    authority_type: str = Field("", description="CATP.")
+    authority: str = Field("", description="CAUT.")
+    reason: str = Field("", description="CRSN.")
+    source_date: str = Field("", description="SRDT, as CCYYMMDD.")
+    control_number: str = Field("", description="CTLN.")
+
+
+class Limits(Keys):
+    """Lowers a format's limits, to test readers on small segmented files."""
+
+    segment_bytes: Size | None = Field(None, description="The most bytes in an image segment.")
+    segment_rows: int | None = Field(None, gt=0, description="The most rows in an image segment.")
+    segment_tiles: int | None = Field(
+        None, gt=0, description="The most JPEG 2000 tiles in an image segment."
+    )
+
+
+class Job(Keys):
+    """Each product's job adds its own keys to these."""
+
+    product: Choice[Literal["ncdrd", "sidd", "dppdb"]] = Field(description="The kind of product.")
+    extends: OneOrMore[str] = Field(
+        [], description="Job files whose settings this one starts from."
+    )
+    output: AnyPath = Field(description="The file to write, or the folder for a DPPDB.")
+    created: Time | None = Field(
+        None, description="The time of production. Else SOURCE_DATE_EPOCH, else the clock."
+    )
+    originator: Originator = Field(description="Who makes the product.")
+    security: Security = Field(default_factory=Security, description="The security marking.")
+    strict: bool = Field(False, description="Turns every warning into an error.")
+    limits: Limits = Field(default_factory=Limits, description="Lowered format limits.")

@@ -1,0 +1,64 @@
+"""What a build reports besides its product: warnings, defaulted fields and the files it read.
+
+Like logging, these calls reach the build that is running in the calling thread, and do nothing
+when there is none. Tile tasks therefore do not use them.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from producer.errors import Problem
+
+
+@dataclass
+class Ledger:
+    warnings: list[Problem] = field(default_factory=list)
+    defaulted: dict[str, str] = field(default_factory=dict)
+    inputs: dict[Path, os.stat_result] = field(default_factory=dict)
+    """Each file or folder that was read, as it stood when first opened."""
+    absent: set[Path] = field(default_factory=set)
+    """Sidecar files that were looked for in vain: one that appears changes the product."""
+
+
+_current: ContextVar[Ledger | None] = ContextVar("ledger", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[Ledger]:
+    ledger = Ledger()
+    token = _current.set(ledger)
+    try:
+        yield ledger
+    finally:
+        _current.reset(token)
+
+
+def warn(message: str, key: str | None = None) -> None:
+    """Report an approximation, or a departure that the job asked for."""
+    ledger = _current.get()
+    if ledger and (warning := Problem(message, key)) not in ledger.warnings:
+        ledger.warnings.append(warning)
+
+
+def note_default(field_name: str, value: object) -> None:
+    """Report a required field that had no source, as `CSEXRA.CIRCL_ERR`, and what was written."""
+    if ledger := _current.get():
+        ledger.defaulted[field_name] = str(value)
+
+
+def note_input(path: Path) -> None:
+    """Report a file that is about to be read, or a folder that is about to be listed."""
+    ledger = _current.get()
+    if ledger and path.exists():
+        ledger.inputs.setdefault(path.absolute(), path.stat())
+
+
+def note_absent(path: Path) -> None:
+    if ledger := _current.get():
+        ledger.absent.add(path.absolute())

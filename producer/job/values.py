@@ -1,0 +1,148 @@
+"""The types of job values.
+
+A job file yields nothing but text, lists and mappings. These types give the text its meaning, so
+`010` is ten in a count and stays `010` in a name.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    GetPydanticSchema,
+    PlainValidator,
+)
+from pydantic_core import CoreSchema, core_schema
+
+from producer.job import spelling
+
+T = TypeVar("T")
+
+
+class Keys(BaseModel):
+    """A mapping in a job. Give each key a `description`: the schema and the docs show it."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        coerce_numbers_to_str=True,
+        allow_inf_nan=False,
+        defer_build=True,
+    )
+
+
+class Scalar(str):
+    """Text from a job file. A path is relative to the folder of the file that holds it."""
+
+    folder: Path
+
+    @classmethod
+    def within(cls, folder: Path, text: str) -> Scalar:
+        scalar = cls(text)
+        scalar.folder = folder
+        return scalar
+
+
+def resolve_path(value: object) -> Path:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
+        raise ValueError("must be a path")
+    folder = value.folder if isinstance(value, Scalar) else Path()
+    path = folder / os.path.expanduser(value)  # noqa: PTH111 (pathlib's raises on "~name")
+    tidy = Path(os.path.normpath(path.absolute()))
+    # ".." after a link leads elsewhere than it seems to.
+    return tidy if os.path.realpath(tidy) == os.path.realpath(path) else path.resolve()
+
+
+def _existing(path: Path) -> Path:
+    if not os.path.exists(path):  # noqa: PTH110 (pathlib's raises on an overlong name)
+        raise ValueError(f"{path} does not exist; paths are relative to the job file")
+    return path
+
+
+def _time(value: object) -> datetime:
+    if not isinstance(value, str | date):
+        raise ValueError("must be a date and time, such as 2026-01-31T12:30:45Z")
+    return spelling.parse_time(value)
+
+
+def _from_text(parse: Callable[[str], object], json_type: Any) -> BeforeValidator:
+    return BeforeValidator(
+        lambda value: parse(value) if isinstance(value, str) else value,
+        json_schema_input_type=json_type,
+    )
+
+
+def _measured_in(units: spelling.Units) -> BeforeValidator:
+    return _from_text(lambda text: spelling.parse_number(text, units), float | str)
+
+
+def _any_case(literal: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+    def fold(value: object) -> str:
+        return re.sub(r"[\s-]+", "_", str(value).strip().casefold())
+
+    choices = {fold(choice): choice for choice in get_args(literal)}
+    return core_schema.no_info_before_validator_function(
+        lambda value: choices.get(fold(value), value), handler(literal)
+    )
+
+
+def as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _one_or_more(source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+    many = handler(source)
+    one = handler.generate_schema(get_args(source)[0])
+    return core_schema.no_info_before_validator_function(
+        as_list, many, json_schema_input_schema=core_schema.union_schema([one, many])
+    )
+
+
+AnyPath = Annotated[Path, PlainValidator(resolve_path, json_schema_input_type=str)]
+InputPath = Annotated[AnyPath, AfterValidator(_existing)]
+Time = Annotated[datetime, PlainValidator(_time, json_schema_input_type=str)]
+Size = Annotated[int, Field(gt=0), _from_text(spelling.parse_size, int | str)]
+Number = Annotated[float, _from_text(spelling.parse_number, float)]
+Metres = Annotated[float, _measured_in(spelling.METRES)]
+Millimetres = Annotated[float, _measured_in(spelling.MILLIMETRES)]
+Nanometres = Annotated[float, Field(gt=0), _measured_in(spelling.NANOMETRES)]
+Degrees = Annotated[float, _measured_in(spelling.DEGREES)]
+Seconds = Annotated[float, _measured_in(spelling.SECONDS)]
+Percent = Annotated[float, Field(ge=0, le=100), _measured_in(spelling.PERCENT)]
+Latitude = Annotated[float, Field(ge=-90, le=90), _measured_in(spelling.DEGREES)]
+Longitude = Annotated[float, Field(ge=-180, le=360), _measured_in(spelling.DEGREES)]
+
+Choice = Annotated[T, GetPydanticSchema(_any_case)]
+"""`Choice[Literal["P", "G"]]`: one of some words, in any letter case."""
+
+OneOrMore = Annotated[list[T], GetPydanticSchema(_one_or_more)]
+"""A list, whose brackets may be left out when it has one item."""
+
+FieldValues = dict[str, str]
+"""Values for fields by the standard's own names. The field's table gives the text its meaning."""
+
+
+class LatLon(Keys):
+    lat: Latitude = Field(description="Degrees north, on WGS 84.")
+    lon: Longitude = Field(description="Degrees east, on WGS 84.")
+
+
+class XY(Keys):
+    x: Number = Field(description="Easting or longitude, in the units of the CRS.")
+    y: Number = Field(description="Northing or latitude, in the units of the CRS.")
+
+
+class RowCol(Keys):
+    row: int = Field(description="Row, from 0.")
+    col: int = Field(description="Column, from 0.")

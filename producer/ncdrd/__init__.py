@@ -1,0 +1,1 @@
+"""NCDRD commercial datasets (STDI-0006)."""

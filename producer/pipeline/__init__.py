@@ -1,0 +1,1 @@
+"""Runs jobs through the stages, singly or in batches, and publishes the results."""

@@ -1,0 +1,91 @@
+"""Named conformance rules, and what they find."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Generic, Literal, NamedTuple, TypeVar
+
+Level = Literal["error", "warning"]
+Subject = TypeVar("Subject")
+
+# A file that breaks one rule in every tile needs no more lines than this to say so.
+MOST_FINDINGS_PER_RULE = 20
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    section: str
+    level: Level
+    requirement: str
+
+
+class Departure(NamedTuple):
+    """What a rule yields. `topic` names a TRE or DES that a job may declare as left out."""
+
+    place: str
+    found: object
+    expected: object
+    topic: str | None = None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One departure from a standard."""
+
+    rule: str
+    section: str
+    level: Level
+    place: str
+    found: str
+    expected: str
+    topic: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.place}: found {self.found}, expected {self.expected} [{self.rule}]"
+
+
+Check = Callable[[Subject], Iterable[Departure]]
+
+
+class RuleSet(Generic[Subject]):
+    """Rules that look at one kind of subject. A rule's docstring states its requirement."""
+
+    def __init__(self, title: str) -> None:
+        self.title = title
+        self._checks: dict[Rule, Check[Subject]] = {}
+
+    @property
+    def rules(self) -> list[Rule]:
+        return list(self._checks)
+
+    def rule(
+        self, name: str, section: str, level: Level = "error"
+    ) -> Callable[[Check[Subject]], Check[Subject]]:
+        def register(check: Check[Subject]) -> Check[Subject]:
+            requirement = " ".join((inspect.getdoc(check) or "").split())
+            self._checks[Rule(name, section, level, requirement)] = check
+            return check
+
+        return register
+
+    def run(self, subject: Subject) -> list[Finding]:
+        return [
+            finding
+            for rule, check in self._checks.items()
+            for finding in findings(rule, check(subject))
+        ]
+
+
+def findings(rule: Rule, departures: Iterable[Departure]) -> list[Finding]:
+    """The departures as findings of `rule`, a long run of them cut to a count."""
+    listed = list(departures)
+    if (unlisted := len(listed) - MOST_FINDINGS_PER_RULE) > 1:
+        summary = Departure("elsewhere", f"{unlisted} more of the same", "none")
+        listed[MOST_FINDINGS_PER_RULE:] = [summary]
+    return [
+        Finding(rule.name, rule.section, rule.level, place, str(found), str(expected), topic)
+        for place, found, expected, topic in listed
+    ]

@@ -1,0 +1,1 @@
+"""Sensor Independent Derived Data, in NITF 2.1 and GeoTIFF."""

@@ -1,0 +1,1 @@
+"""Rasters, cloud masks and vendor metadata, as neutral facts and windows of pixels."""

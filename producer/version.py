@@ -1,0 +1,6 @@
+"""The release, as products and manifests state it."""
+
+from datetime import date
+
+__version__ = "1.0.0"
+RELEASE_DATE = date(2026, 12, 21)
