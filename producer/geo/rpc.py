@@ -1,0 +1,99 @@
+"""Rational polynomial camera models, with terms in the order of RPC00B (STDI-0002)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from producer.errors import JobError
+from producer.geo.model import Floats, Pair, floats, invert
+from producer.geo.wgs84 import wrap_longitude
+
+TERM_COUNT = 20
+AXES = ("line", "samp", "lat", "lon", "height")
+POLYNOMIALS = ("line_num", "line_den", "samp_num", "samp_den")
+
+
+def terms(lat: Floats, lon: Floats, height: Floats) -> Floats:
+    """The 20 cubic terms of normalised coordinates, along a new first axis."""
+    x, y, z = lon, lat, height
+    xx, yy, zz = x * x, y * y, z * z
+    return np.stack([
+        np.ones_like(x), x, y, z, x * y, x * z, y * z, xx, yy, zz,
+        x * y * z, xx * x, x * yy, x * zz, xx * y, yy * y, y * zz, xx * z, yy * z, zz * z,
+    ])  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Rpc:
+    """Line and sample 0 are the centre of the first pixel. The errors are in metres."""
+
+    line_off: float
+    samp_off: float
+    lat_off: float
+    lon_off: float
+    height_off: float
+    line_scale: float
+    samp_scale: float
+    lat_scale: float
+    lon_scale: float
+    height_scale: float
+    line_num: Sequence[float]
+    line_den: Sequence[float]
+    samp_num: Sequence[float]
+    samp_den: Sequence[float]
+    err_bias: float | None = None
+    err_rand: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in POLYNOMIALS:
+            values = tuple(map(float, getattr(self, name)))
+            if len(values) != TERM_COUNT or not all(map(math.isfinite, values)) or not any(values):
+                raise JobError(
+                    f"the RPC's {name} must be {TERM_COUNT} finite numbers, not all zero; "
+                    f"it has {len(values)}"
+                )
+            object.__setattr__(self, name, values)
+        for axis in AXES:
+            offset, scale = getattr(self, f"{axis}_off"), getattr(self, f"{axis}_scale")
+            if not (math.isfinite(offset) and math.isfinite(scale) and scale):
+                raise JobError(f"the RPC's {axis} offset and scale must be finite, the scale not 0")
+        if abs(self.lat_off) > 90:
+            raise JobError(f"the RPC's latitude offset, {self.lat_off:g}, is not within 90 degrees")
+
+    @property
+    def height_range(self) -> tuple[float, float]:
+        """The lowest and highest ground that the model was made for."""
+        return self.height_off - abs(self.height_scale), self.height_off + abs(self.height_scale)
+
+    def to_image(self, lat: ArrayLike, lon: ArrayLike, height: ArrayLike) -> Pair:
+        lat, lon, height = floats(lat, lon, height)
+        line, samp = self._ratios(
+            (lat - self.lat_off) / self.lat_scale,
+            wrap_longitude(lon - self.lon_off) / self.lon_scale,
+            (height - self.height_off) / self.height_scale,
+        )
+        return self.line_off + self.line_scale * line, self.samp_off + self.samp_scale * samp
+
+    def to_ground(self, row: ArrayLike, col: ArrayLike, height: ArrayLike) -> Pair:
+        row, col, height = floats(row, col, height)
+        level = (height - self.height_off) / self.height_scale
+        target = (row - self.line_off) / self.line_scale, (col - self.samp_off) / self.samp_scale
+        lat, lon = invert(lambda u, v: self._ratios(u, v, level), target, "the RPC")
+        return (
+            self.lat_off + self.lat_scale * lat,
+            wrap_longitude(self.lon_off + self.lon_scale * lon),
+        )
+
+    def shifted(self, row: float, col: float) -> Rpc:
+        return replace(self, line_off=self.line_off - row, samp_off=self.samp_off - col)
+
+    def _ratios(self, lat: Floats, lon: Floats, height: Floats) -> Pair:
+        # Unlike a BLAS product, einsum sums in one order whatever the number of threads.
+        coefficients = np.array([getattr(self, name) for name in POLYNOMIALS])
+        values = np.einsum("pt,t...->p...", coefficients, terms(lat, lon, height))
+        return values[0] / values[1], values[2] / values[3]

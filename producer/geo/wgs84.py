@@ -1,0 +1,103 @@
+"""The WGS 84 ellipsoid. A vector's three components lie along an array's last axis."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from producer.geo.model import Floats, Pair, floats
+
+SEMI_MAJOR_AXIS = 6_378_137.0
+FLATTENING = 1 / 298.257223563
+SEMI_MINOR_AXIS = SEMI_MAJOR_AXIS * (1 - FLATTENING)
+ECCENTRICITY_SQUARED = FLATTENING * (2 - FLATTENING)
+
+
+def wrap_longitude(lon: ArrayLike, near: ArrayLike = 0.0) -> Floats:
+    """The same meridian within 180 degrees of `near`. One that is so already is not changed."""
+    lon, near = floats(lon, near)
+    return np.asarray(lon - 360 * np.round((lon - near) / 360))
+
+
+def longitude_span(lon: ArrayLike) -> tuple[float, float]:
+    """West and east of the shortest arc that holds them all. East may be above 180."""
+    ordered = np.sort(wrap_longitude(lon), axis=None)
+    widest = int(np.argmax(np.diff(ordered, prepend=ordered[-1] - 360)))
+    return float(ordered[widest]), float(ordered[widest - 1] + (360 if widest else 0))
+
+
+def _normal_radius(lat: Floats) -> Floats:
+    return SEMI_MAJOR_AXIS / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
+
+
+def metres_per_degree(lat: ArrayLike) -> Pair:
+    """The length of a degree of latitude, and of longitude."""
+    (phi,) = floats(np.radians(lat))
+    normal = _normal_radius(phi)
+    meridian = normal**3 * (1 - ECCENTRICITY_SQUARED) / SEMI_MAJOR_AXIS**2
+    return np.radians(meridian), np.radians(normal * np.cos(phi))
+
+
+def to_ecef(lat: ArrayLike, lon: ArrayLike, height: ArrayLike = 0.0) -> Floats:
+    """Earth-centred, Earth-fixed coordinates, in metres."""
+    phi, lam, height = floats(np.radians(lat), np.radians(lon), height)
+    normal = _normal_radius(phi)
+    from_axis = (normal + height) * np.cos(phi)
+    z = (normal * (1 - ECCENTRICITY_SQUARED) + height) * np.sin(phi)
+    return np.stack([from_axis * np.cos(lam), from_axis * np.sin(lam), z], axis=-1)
+
+
+def from_ecef(points: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """Latitude, longitude and height."""
+    x, y, z = np.moveaxis(np.asarray(points, np.float64), -1, 0)
+    from_axis = np.hypot(x, y)
+    phi = np.arctan2(z, from_axis * (1 - ECCENTRICITY_SQUARED))
+    for _ in range(5):
+        phi = np.arctan2(z + ECCENTRICITY_SQUARED * _normal_radius(phi) * np.sin(phi), from_axis)
+    height = from_axis * np.cos(phi) + z * np.sin(phi) - SEMI_MAJOR_AXIS**2 / _normal_radius(phi)
+    return np.degrees(phi), np.degrees(np.arctan2(y, x)), height
+
+
+def up_vector(lat: ArrayLike, lon: ArrayLike) -> Floats:
+    """The ellipsoid's unit normal, in ECEF."""
+    phi, lam = floats(np.radians(lat), np.radians(lon))
+    return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
+
+
+def lat_lon_of(up: Floats) -> Pair:
+    """The place whose normal points along `up`, which need not have unit length."""
+    x, y, z = np.moveaxis(up, -1, 0)
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
+def enu_axes(lat: float, lon: float) -> Floats:
+    """The unit vectors east, north and up at a place, as the rows of a matrix, in ECEF."""
+    up, east = up_vector(lat, lon), up_vector(0.0, lon + 90)
+    return np.array([east, np.cross(up, east), up])
+
+
+def to_enu(
+    lat: ArrayLike, lon: ArrayLike, height: ArrayLike, origin: tuple[float, float, float]
+) -> Floats:
+    """Metres east, north and up in the plane that is level at `origin` (lat, lon, height)."""
+    return (to_ecef(lat, lon, height) - to_ecef(*origin)) @ enu_axes(*origin[:2]).T
+
+
+def from_enu(
+    points: ArrayLike, origin: tuple[float, float, float]
+) -> tuple[Floats, Floats, Floats]:
+    return from_ecef(np.asarray(points, np.float64) @ enu_axes(*origin[:2]) + to_ecef(*origin))
+
+
+def distance(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> Floats:
+    """Metres over the ellipsoid: within a millimetre at 10 km, and 20 m at 1,000 km."""
+    chord = np.linalg.norm(to_ecef(lat1, lon1) - to_ecef(lat2, lon2), axis=-1)
+    radius = (2 * SEMI_MAJOR_AXIS + SEMI_MINOR_AXIS) / 3
+    return np.asarray(2 * radius * np.arcsin(np.minimum(chord / (2 * radius), 1)))
+
+
+def azimuth_elevation(enu: Floats) -> tuple[float, float]:
+    """A direction's degrees clockwise from north, and above the horizon."""
+    east, north, up = enu
+    azimuth = np.degrees(np.arctan2(east, north)) % 360
+    return float(azimuth % 360), float(np.degrees(np.arctan2(up, np.hypot(east, north))))
