@@ -1,0 +1,129 @@
+"""Finding OpenJPEG, and importing glymur so that it uses what was found.
+
+glymur settles on a library, and lays out its structures for that version, as it is imported. So
+the choice is made first, and never changed afterwards.
+"""
+
+from __future__ import annotations
+
+import configparser
+import ctypes
+import ctypes.util
+import importlib
+import importlib.util
+import re
+import sys
+import threading
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from producer.errors import BuildError
+
+# The first version that can write PLT markers.
+OLDEST_VERSION = (2, 4, 0)
+WHEELS_WITH_OPENJPEG = {"imagecodecs": "imagecodecs", "pillow": "PIL"}
+
+_importing = threading.Lock()
+
+
+def load_glymur() -> Any:
+    """The glymur package, bound to the best OpenJPEG on this machine. Never import it directly."""
+    with _importing:
+        return _glymur()
+
+
+def codec_version() -> str:
+    """The version of the OpenJPEG in use, such as `2.5.4`."""
+    return str(load_glymur().version.openjpeg_version)
+
+
+@cache
+def _glymur() -> Any:
+    # The caller's own glymur may hold another library or none. It is set aside for the length of
+    # the import, and carries on untouched beside our copy.
+    theirs = _take_glymur_modules()
+    try:
+        return _import_glymur()
+    except BaseException:
+        _take_glymur_modules()
+        raise
+    finally:
+        if theirs:
+            _take_glymur_modules()
+            sys.modules.update(theirs)
+
+
+def _take_glymur_modules() -> dict[str, Any]:
+    names = [name for name in list(sys.modules) if name.partition(".")[0] == "glymur"]
+    return {name: sys.modules.pop(name) for name in names}
+
+
+def _import_glymur() -> Any:
+    """Import glymur's configuration module first, answer for it, then import the rest."""
+    spec = importlib.util.find_spec("glymur")
+    if spec is None or spec.loader is None:
+        raise BuildError("JPEG 2000 needs the glymur package: pip install glymur")
+    package = sys.modules["glymur"] = importlib.util.module_from_spec(spec)
+    config: Any = importlib.import_module("glymur.config")
+    configured = config.read_config_file
+    library = _configured_library(config) or _installed_library()
+    config.read_config_file = lambda name: library if name == "openjp2" else configured(name)
+    try:
+        spec.loader.exec_module(package)
+    finally:
+        config.read_config_file = configured
+    return package
+
+
+def _configured_library(config: Any) -> Path | None:
+    """The library that the user's glymurrc names. One that does not work is not passed over."""
+    try:
+        library: Path | None = config.read_config_file("openjp2")
+    except (configparser.Error, UnicodeError) as error:
+        raise BuildError(f"{config.glymurrc_fname()} cannot be read: {error}") from error
+    if library and (fault := _fault(library)):
+        raise BuildError(
+            f"{config.glymurrc_fname()} names the OpenJPEG library {library}, which {fault}; "
+            "correct its openjp2 line, or remove it to use the library that came with produce"
+        )
+    return library
+
+
+def _installed_library() -> Path:
+    passed_over = ""
+    for library in _candidates():
+        if not (fault := _fault(library)):
+            return library
+        passed_over += f" {library} {fault}."
+    raise BuildError(
+        f"JPEG 2000 needs the OpenJPEG library, and none was found that works.{passed_over} "
+        "Run `pip install --force-reinstall --only-binary :all: imagecodecs`, whose wheel brings "
+        "one, or name yours in a glymurrc file"
+    )
+
+
+def _candidates() -> Iterator[Path]:
+    for wheel, package in WHEELS_WITH_OPENJPEG.items():
+        spec = importlib.util.find_spec(package)
+        if spec and spec.origin:
+            folder = Path(spec.origin).parent
+            # Where auditwheel and delvewheel, and then delocate, put a wheel's libraries.
+            for libraries in (folder.with_name(f"{wheel}.libs"), folder / ".dylibs"):
+                yield from sorted(libraries.glob("*openjp2*"))
+    if system := ctypes.util.find_library("openjp2"):
+        yield Path(system)
+
+
+def _fault(library: Path) -> str | None:
+    """Why the library cannot be used, if it cannot."""
+    try:
+        report_version = ctypes.CDLL(str(library)).opj_version
+    except (OSError, AttributeError) as error:
+        return f"cannot be loaded ({error})"
+    report_version.restype = ctypes.c_char_p
+    version = report_version().decode()
+    if tuple(map(int, re.findall(r"\d+", version))) < OLDEST_VERSION:
+        return f"is version {version}, older than {'.'.join(map(str, OLDEST_VERSION))}"
+    return None
