@@ -1,0 +1,26 @@
+"""A good product, and one way to spoil it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+JobMaker = Callable[[Path], dict[str, Any]]
+"""Writes a job's inputs into a folder, and returns the job as YAML would hold it.
+
+Its paths, `output` among them, are relative to that folder. Defects that share a JobMaker share
+one build.
+"""
+
+
+@dataclass(frozen=True)
+class Defect:
+    rule: str
+    """The one rule that the spoilt product breaks."""
+    job: JobMaker
+    spoil: Callable[[Path], object]
+    """Alters a copy of the product, a file or a folder, in place."""
+    about: str
+    """The departure, in a few words."""
