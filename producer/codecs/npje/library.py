@@ -1,0 +1,202 @@
+"""OpenJPEG's encoder and decoder on streams in memory. Every call releases the GIL.
+
+glymur supplies the library and the layouts of its structures. The calls are declared here, since
+glymur's own take files only, and share their signatures and error messages between threads.
+"""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from ctypes import CFUNCTYPE, POINTER, byref, c_char_p, c_int, c_int64, c_size_t, c_void_p
+from functools import cache
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from producer.codecs.npje.settings import RESOLUTIONS
+from producer.geo.window import TILE_SIZE
+from producer.openjpeg import load_glymur
+
+RAW_CODESTREAM = 0
+GREY = 2
+STREAM_BUFFER = 1 << 20
+END_OF_STREAM = c_size_t(-1).value
+
+Transfer = CFUNCTYPE(c_size_t, c_void_p, c_size_t, c_void_p)
+Skip = CFUNCTYPE(c_int64, c_int64, c_void_p)
+Seek = CFUNCTYPE(c_int, c_int64, c_void_p)
+Report = CFUNCTYPE(None, c_char_p, c_void_p)
+
+
+class OpenJpegError(Exception):
+    """OpenJPEG refused, in its own words."""
+
+
+@cache
+def _api() -> Any:
+    layouts = load_glymur().lib.openjp2
+    image, handle = POINTER(layouts.ImageType), c_void_p
+    signatures: dict[str, tuple[Any, ...]] = {
+        "create_compress": (handle, c_int),
+        "create_decompress": (handle, c_int),
+        "destroy_codec": (None, handle),
+        "set_error_handler": (c_int, handle, Report, handle),
+        "image_create": (image, c_int, handle, c_int),
+        "image_destroy": (None, image),
+        "stream_create": (handle, c_size_t, c_int),
+        "stream_destroy": (None, handle),
+        "stream_set_write_function": (None, handle, Transfer),
+        "stream_set_read_function": (None, handle, Transfer),
+        "stream_set_skip_function": (None, handle, Skip),
+        "stream_set_seek_function": (None, handle, Seek),
+        "stream_set_user_data_length": (None, handle, ctypes.c_uint64),
+        "set_default_encoder_parameters": (None, handle),
+        "setup_encoder": (c_int, handle, handle, image),
+        "encoder_set_extra_options": (c_int, handle, POINTER(c_char_p)),
+        "start_compress": (c_int, handle, image, handle),
+        "encode": (c_int, handle, handle),
+        "end_compress": (c_int, handle, handle),
+        "set_default_decoder_parameters": (None, handle),
+        "setup_decoder": (c_int, handle, handle),
+        "read_header": (c_int, handle, handle, POINTER(image)),
+        "decode": (c_int, handle, handle, image),
+    }
+    calls = {
+        name: CFUNCTYPE(*signature)((f"opj_{name}", layouts.OPENJP2))
+        for name, signature in signatures.items()
+    }
+    return SimpleNamespace(layouts=layouts, **calls)
+
+
+@contextmanager
+def _owned(pointer: Any, destroy: Callable[[Any], None]) -> Iterator[Any]:
+    if not pointer:
+        raise MemoryError("OpenJPEG is out of memory")
+    try:
+        yield pointer
+    finally:
+        destroy(pointer)
+
+
+@contextmanager
+def _codec(create: Callable[[int], int]) -> Iterator[tuple[int, Callable[[int], None]]]:
+    """A codec, and a function that turns the failure of a call on it into an exception."""
+    messages: list[str] = []
+    report = Report(lambda text, _: messages.append(text.decode(errors="replace").strip()))
+
+    def require(succeeded: int) -> None:
+        if not succeeded:
+            raise OpenJpegError(messages[0] if messages else "no reason given")
+
+    with _owned(create(RAW_CODESTREAM), _api().destroy_codec) as codec:
+        _api().set_error_handler(codec, report, None)
+        yield codec, require
+
+
+def _samples(component: Any) -> NDArray[np.int32]:
+    count = component.h * component.w
+    memory = (ctypes.c_int32 * count).from_address(ctypes.addressof(component.data.contents))
+    return np.frombuffer(memory, np.int32).reshape(component.h, component.w)
+
+
+def compress(band: NDArray[Any], bits: int, lossless: bool, ratios: Sequence[float]) -> bytes:
+    """One band of one tile as a codestream with PLTs. A ratio of 1 or less takes all that is left."""
+    api = _api()
+    rows, cols = band.shape
+    component = api.layouts.ImageComptParmType(dx=1, dy=1, w=cols, h=rows, prec=bits, bpp=bits)
+    pieces: list[bytes] = []
+
+    def collect(address: int, count: int, _: int) -> int:
+        pieces.append(ctypes.string_at(address, count))
+        return count
+
+    write = Transfer(collect)
+    with ExitStack() as stack:
+        own = stack.enter_context
+        image = own(_owned(api.image_create(1, byref(component), GREY), api.image_destroy))
+        image.contents.x1, image.contents.y1 = cols, rows
+        np.copyto(_samples(image.contents.comps[0]), band)
+        codec, require = own(_codec(api.create_compress))
+        stream = own(_owned(api.stream_create(STREAM_BUFFER, False), api.stream_destroy))
+        api.stream_set_write_function(stream, write)
+        require(api.setup_encoder(codec, byref(_encoder_parameters(lossless, ratios)), image))
+        require(api.encoder_set_extra_options(codec, (c_char_p * 2)(b"PLT=YES", None)))
+        require(api.start_compress(codec, image, stream))
+        require(api.encode(codec, stream))
+        require(api.end_compress(codec, stream))
+    return b"".join(pieces)
+
+
+def _encoder_parameters(lossless: bool, ratios: Sequence[float]) -> Any:
+    """OpenJPEG's defaults are NPJE's but for these."""
+    parameters = _api().layouts.CompressionParametersType()
+    _api().set_default_encoder_parameters(byref(parameters))
+    # With the tile size stated, an edge tile under 32 pixels keeps five levels, and the output
+    # buffer is sized for a full tile, which the packet headers of a small one need.
+    parameters.tile_size_on = True
+    parameters.cp_tdx = parameters.cp_tdy = TILE_SIZE
+    parameters.numresolution = RESOLUTIONS
+    parameters.irreversible = not lossless
+    parameters.cp_disto_alloc = True
+    parameters.tcp_numlayers = len(ratios)
+    parameters.tcp_rates[: len(ratios)] = ratios
+    return parameters
+
+
+class _Source:
+    """The callbacks through which OpenJPEG reads bytes in memory."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = np.frombuffer(data, np.uint8)
+        self._position = 0
+        self._callbacks = Transfer(self._read), Skip(self._skip), Seek(self._seek)
+
+    def feed(self, stream: int) -> None:
+        read, skip, seek = self._callbacks
+        _api().stream_set_read_function(stream, read)
+        _api().stream_set_skip_function(stream, skip)
+        _api().stream_set_seek_function(stream, seek)
+        _api().stream_set_user_data_length(stream, self._data.size)
+
+    def _read(self, address: int, most: int, _: int) -> int:
+        piece = self._data[self._position : self._position + most]
+        ctypes.memmove(address, piece.ctypes.data, piece.size)
+        self._position += piece.size
+        return piece.size or END_OF_STREAM
+
+    def _skip(self, count: int, _: int) -> int:
+        return count if self._seek(self._position + count, _) else -1
+
+    def _seek(self, position: int, _: int) -> bool:
+        if inside := 0 <= position <= self._data.size:
+            self._position = position
+        return inside
+
+
+def decompress(codestream: bytes, reduction: int, dtype: np.dtype[Any]) -> list[NDArray[Any]]:
+    """Each component of a codestream, with its `reduction` finest resolutions left out."""
+    api = _api()
+    parameters = api.layouts.DecompressionParametersType()
+    api.set_default_decoder_parameters(byref(parameters))
+    parameters.cp_reduce = reduction
+    source = _Source(codestream)
+    image = POINTER(api.layouts.ImageType)()
+    with ExitStack() as stack:
+        own = stack.enter_context
+        codec, require = own(_codec(api.create_decompress))
+        stream = own(_owned(api.stream_create(STREAM_BUFFER, True), api.stream_destroy))
+        source.feed(stream)
+        stack.callback(api.image_destroy, image)
+        require(api.setup_decoder(codec, byref(parameters)))
+        require(api.read_header(stream, codec, byref(image)))
+        require(api.decode(codec, stream, image))
+        components = image.contents.comps[: image.contents.numcomps]
+        require(all(each.data or not each.h * each.w for each in components))
+        return [
+            _samples(each).astype(dtype) if each.data else np.zeros((each.h, each.w), dtype)
+            for each in components
+        ]
