@@ -1,0 +1,172 @@
+"""Rasters as the codecs take them: unsigned samples of a known depth."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from producer.errors import InputError
+from producer.geo.window import Window
+from producer.sources.raster.base import Array, Mask, Raster, as_sample, valid_pixels
+
+MOST_BITS = 16
+
+Curve = Literal["linear", "log"]
+
+# Where a logarithmic curve would start at 0, it starts this far below its top: 60 dB of amplitude.
+_LOG_FLOOR = 1e-3
+
+
+class Pixels(Protocol):
+    """Small and picklable, so that a tile task can carry it."""
+
+    @property
+    def rows(self) -> int: ...
+
+    @property
+    def cols(self) -> int: ...
+
+    @property
+    def band_count(self) -> int: ...
+
+    @property
+    def bits(self) -> int: ...
+
+    def read(self, window: Window) -> Array:
+        """(bands, rows, cols) of uint8 up to 8 bits, else of uint16."""
+
+
+def sample_type(bits: int) -> np.dtype[Any]:
+    return np.dtype(np.uint8 if bits <= 8 else np.uint16)
+
+
+def magnitude(pixels: Array) -> Array:
+    """Complex samples as their magnitudes, and others as they are."""
+    if pixels.dtype.kind != "c":
+        return pixels
+    # np.abs rounds differently from one machine to another.
+    power = np.square(pixels.real, dtype=np.float64) + np.square(pixels.imag, dtype=np.float64)
+    return np.asarray(np.sqrt(power), pixels.real.dtype)
+
+
+def unusable(raster: Raster, pixels: Array, blank: Mask | None, valid: Mask | None) -> Mask | None:
+    """The samples that are not data, given `raster.blank(pixels)` and the valid pixels.
+
+    One band of a valid pixel may hold the no-data value. A value such as 0 is then taken as data;
+    NaN, -9999 or any other that could not be written is not.
+    """
+    if blank is None or len(pixels) == 1 or as_sample(raster.nodata, np.dtype(np.uint16)) is None:
+        return blank
+    mask = None if valid is None else np.broadcast_to(~valid, pixels.shape)
+    if pixels.dtype.kind in "fc":
+        return np.isnan(pixels) if mask is None else mask | np.isnan(pixels)
+    return mask
+
+
+@dataclass(frozen=True)
+class _OfRaster:
+    raster: Raster
+    bits: int
+
+    @property
+    def rows(self) -> int:
+        return self.raster.rows
+
+    @property
+    def cols(self) -> int:
+        return self.raster.cols
+
+    @property
+    def band_count(self) -> int:
+        return self.raster.band_count
+
+    def _gaps(self, pixels: Array) -> Mask | None:
+        blank = self.raster.blank(pixels)
+        return unusable(self.raster, pixels, blank, valid_pixels(blank))
+
+
+@dataclass(frozen=True)
+class Unsigned(_OfRaster):
+    """A raster's own values, which `survey.depth` has found to fit in `bits`."""
+
+    fill: int | None = None
+    """What no-data becomes. By default it keeps its value if that fits, and is otherwise 0."""
+
+    def read(self, window: Window) -> Array:
+        pixels = self.raster.read(window)
+        if self.fill is not None and as_sample(self.fill, pixels.dtype) is None:
+            pixels = pixels.astype(np.int32)
+        fill = self._own_fill() if self.fill is None else self.fill
+        unchanged = fill == self.raster.nodata and pixels.dtype.kind in "iu"
+        if not unchanged and (gaps := self._gaps(pixels)) is not None:
+            np.copyto(pixels, pixels.dtype.type(fill), where=gaps)
+        if pixels.size and not self._fit(pixels):
+            raise InputError(
+                f"{self.raster.name} holds a value that is not a whole number from 0 to "
+                f"{(1 << self.bits) - 1}, from row {window.row} and column {window.col} on; "
+                "if it changed during the build, build again"
+            )
+        return pixels.astype(sample_type(self.bits), copy=False)
+
+    def _own_fill(self) -> int:
+        value = as_sample(self.raster.nodata, np.dtype(np.uint16))
+        return int(value) if value is not None and int(value) < 1 << self.bits else 0
+
+    def _fit(self, pixels: Array) -> bool:
+        kind = pixels.dtype.kind
+        if kind == "u" and pixels.itemsize * 8 <= self.bits:
+            return True
+        if kind == "c" or pixels.max().item() >= 1 << self.bits:
+            return False
+        if kind != "u" and pixels.min() < 0:
+            return False
+        return kind != "f" or bool((np.floor(pixels) == pixels).all())
+
+
+@dataclass(frozen=True)
+class Remapped(_OfRaster):
+    """Any raster's values, or magnitudes, with `low` to `high` spread over the range of `bits`.
+
+    Values beyond are clipped, and no-data becomes 0. The `log` curve is linear in decibels.
+    """
+
+    low: float
+    high: float
+    curve: Curve = "linear"
+
+    def read(self, window: Window) -> Array:
+        pixels = self.raster.read(window)
+        gaps = self._gaps(pixels)
+        if pixels.dtype in (np.uint8, np.uint16):
+            table = _table(pixels.itemsize, self.bits, self.low, self.high, self.curve)
+            remapped = table[pixels]
+        else:
+            remapped = _remap(magnitude(pixels), self.bits, self.low, self.high, self.curve)
+        if gaps is not None:
+            remapped[gaps] = 0
+        return np.asarray(remapped)
+
+
+@lru_cache(maxsize=8)
+def _table(sample_bytes: int, bits: int, low: float, high: float, curve: Curve) -> Array:
+    return _remap(np.arange(1 << 8 * sample_bytes), bits, low, high, curve)
+
+
+def _remap(samples: Array, bits: int, low: float, high: float, curve: Curve) -> Array:
+    if curve == "log" and low <= 0:
+        low = high * _LOG_FLOOR
+    if high <= low:
+        return np.where(samples > low, (1 << bits) - 1, 0).astype(sample_type(bits))
+    # fmax also turns NaN into the low end.
+    values = np.fmax(samples, low, dtype=np.float64)
+    np.minimum(values, high, out=values)
+    if curve == "log":
+        np.log(values, out=values)
+        low, high = np.log(low), np.log(high)
+    values -= low
+    values *= ((1 << bits) - 1) / (high - low)
+    values += 0.5
+    return np.asarray(values, sample_type(bits))

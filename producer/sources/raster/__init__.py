@@ -1,0 +1,1 @@
+"""Rasters of every form, read by window."""

@@ -1,0 +1,135 @@
+"""A raster of any form: what is known of it, and windows of its pixels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from producer.geo.window import Window
+
+if TYPE_CHECKING:
+    from producer.geo.grid import MapGrid
+    from producer.geo.rpc import Rpc
+
+Array = NDArray[Any]
+Mask = NDArray[np.bool_]
+Bands = tuple[int, ...]
+
+
+class Reader(Protocol):
+    def read(self, window: Window, bands: Bands) -> Array:
+        """A new array of (bands, rows, cols) in native byte order. Threads may call it at once."""
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """Small, picklable and thread-safe, so a tile task can carry it to any worker."""
+
+    name: str
+    rows: int
+    cols: int
+    band_count: int
+    dtype: np.dtype[Any]
+    reader: Reader
+    path: Path | None = None
+    nodata: float | None = None
+    """NaN marks no data as well, whatever this is."""
+    grid: MapGrid | None = None
+    rpc: Rpc | None = None
+    palette: NDArray[np.uint8] | None = None
+    wavelengths: tuple[float, ...] | None = None
+    """The centre of each band, in nanometres."""
+    bits: int | None = None
+    """The depth that a synthetic raster was made with."""
+    tile_shape: tuple[int, int] | None = None
+    """Windows of whole tiles read fastest. Without tiles, windows of whole rows do."""
+    origin: tuple[int, int] = (0, 0)
+    """Where a chip starts in the raster that was opened."""
+    bands: Bands | None = None
+    """Which of the reader's bands these are, if not all."""
+
+    @property
+    def window(self) -> Window:
+        return Window(0, 0, self.rows, self.cols)
+
+    def read(self, window: Window) -> Array:
+        """The pixels as (bands, rows, cols). The caller may change the array."""
+        self._require_inside(window)
+        if not (window.rows and window.cols):
+            return np.empty((self.band_count, window.rows, window.cols), self.dtype)
+        return self.reader.read(self._in_reader(window), self._reader_bands)
+
+    def blank(self, pixels: Array) -> Mask | None:
+        """Which samples hold the no-data value or NaN; None if none does."""
+        mask: Mask | None = np.isnan(pixels) if pixels.dtype.kind in "fc" else None
+        marker = as_sample(self.nodata, pixels.dtype)
+        if marker is not None:
+            mask = pixels == marker if mask is None else mask | (pixels == marker)
+        return mask if mask is not None and mask.any() else None
+
+    def valid(self, pixels: Array) -> Mask | None:
+        """Which pixels hold data in any band, as (rows, cols); None if all do."""
+        return valid_pixels(self.blank(pixels))
+
+    def chip(self, window: Window) -> Raster:
+        """A part of this raster, with its geometry moved to match."""
+        self._require_inside(window)
+        return replace(
+            self,
+            rows=window.rows,
+            cols=window.cols,
+            origin=self._in_reader(window)[:2],
+            grid=self.grid and self.grid.shifted(window.row, window.col),
+            rpc=self.rpc and self.rpc.shifted(window.row, window.col),
+        )
+
+    def select(self, bands: Sequence[int]) -> Raster:
+        """Some of the bands, counted from 0, in the order given."""
+        return replace(
+            self,
+            band_count=len(bands),
+            bands=tuple(self._reader_bands[band] for band in bands),
+            wavelengths=self.wavelengths and tuple(self.wavelengths[band] for band in bands),
+            palette=self.palette if list(bands) == [0] else None,
+        )
+
+    @property
+    def _reader_bands(self) -> Bands:
+        return self.bands or tuple(range(self.band_count))
+
+    def _in_reader(self, window: Window) -> Window:
+        return window._replace(row=window.row + self.origin[0], col=window.col + self.origin[1])
+
+    def _require_inside(self, window: Window) -> None:
+        row, col, rows, cols = window
+        if min(window) < 0 or row + rows > self.rows or col + cols > self.cols:
+            raise ValueError(f"{window} is not within {self.name}, {self.rows} x {self.cols}")
+
+
+def valid_pixels(blank: Mask | None) -> Mask | None:
+    """The pixels that are not blank in every band; None if that is all of them."""
+    if blank is None:
+        return None
+    valid = ~np.asarray(blank.all(axis=0))
+    return None if valid.all() else valid
+
+
+def as_sample(value: float | None, dtype: np.dtype[Any]) -> Any:
+    """`value` as a sample of this type, or None if no sample can equal it."""
+    if value is None or math.isnan(value):
+        return None
+    if dtype.kind in "iu":
+        limits = np.iinfo(dtype)
+        fits = limits.min <= value <= limits.max and value == int(value)
+        return dtype.type(value) if fits else None
+    # The lowest float32 is often written with too few digits, such as -3.40282e+38.
+    largest = float(np.finfo(dtype).max)
+    if math.isclose(abs(value), largest, rel_tol=1e-5):
+        return dtype.type(math.copysign(largest, value))
+    return dtype.type(value) if abs(value) < largest or math.isinf(value) else None

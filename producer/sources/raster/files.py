@@ -1,0 +1,171 @@
+"""Files that threads read by position, and readers that each process opens for itself."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+import threading
+import weakref
+from collections import deque
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from io import FileIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from producer.errors import BuildError, InputError, ProduceError
+from producer.geo.window import Window
+from producer.sources.raster.base import Array, Bands, Reader
+
+STREAM_BYTES = 1 << 20
+
+# A worker's tasks come and go, and must not take the decoded strips with them.
+_READERS_KEPT_BY_A_WORKER = 32
+
+
+def cut_short(name: object) -> InputError:
+    return InputError(
+        f"{name} is cut short: it ends before its last pixel; copy or export it again"
+    )
+
+
+@contextmanager
+def decoding(path: Path) -> Iterator[None]:
+    """Turn whatever a parser or codec raises on a damaged file into an InputError."""
+    try:
+        yield
+    except ProduceError:
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise InputError(f"cannot read {path}: {error.strerror}") from error
+        cause = str(error).strip() or type(error).__name__
+        raise InputError(f"{path} is damaged ({cause}); copy or export it again") from error
+
+
+class File:
+    """Reads by position, without the GIL. A memory map would count towards the process's memory,
+    and would crash it if the file were cut short meanwhile."""
+
+    def __init__(self, stream: FileIO, name: object) -> None:
+        self.name = name
+        self._stream = stream
+        self._descriptor = stream.fileno()
+        self._position_lock = threading.Lock()
+        weakref.finalize(self, stream.close)
+
+    @classmethod
+    def open(cls, path: Path) -> File:
+        return cls(path.open("rb", buffering=0), path)
+
+    @property
+    def size(self) -> int:
+        return os.fstat(self._descriptor).st_size
+
+    def read(self, offset: int, length: int) -> bytes:
+        if offset + length > self.size:
+            raise cut_short(self.name)
+        buffer = bytearray(length)
+        self.read_into(memoryview(buffer), offset)
+        return bytes(buffer)
+
+    def stream(self, offset: int, length: int) -> Iterator[bytes]:
+        for start in range(0, length, STREAM_BYTES):
+            yield self.read(offset + start, min(STREAM_BYTES, length - start))
+
+    def read_into(self, buffer: memoryview, offset: int) -> None:
+        while buffer:
+            count = self._read_some(buffer, offset)
+            if not count:
+                raise cut_short(self.name)
+            buffer, offset = buffer[count:], offset + count
+
+    def read_pieces(self, offsets: list[int], into: Array) -> None:
+        """Fill each row of a byte array from its own offset."""
+        flat, length = into.reshape(-1).data, into.shape[1]
+        for start, offset in zip(range(0, into.size, length), offsets, strict=True):
+            piece = flat[start : start + length]
+            if self._read_some(piece, offset) != length:
+                self.read_into(piece, offset)
+
+    def _read_some(self, buffer: memoryview, offset: int) -> int:
+        if hasattr(os, "preadv"):
+            return os.preadv(self._descriptor, (buffer,), offset)
+        with self._position_lock:
+            self._stream.seek(offset)
+            return self._stream.readinto(buffer) or 0
+
+
+class Scratch(File):
+    """A temporary file with no name, so that even a killed run leaves nothing behind."""
+
+    def __init__(self, purpose: object) -> None:
+        self._purpose = purpose
+        with self._needing_space():
+            super().__init__(tempfile.TemporaryFile(buffering=0), "a temporary file")  # noqa: SIM115
+
+    def write(self, offset: int, pixels: Array) -> None:
+        rest = np.ascontiguousarray(pixels).reshape(-1).view(np.uint8).data
+        with self._needing_space(), self._position_lock:
+            self._stream.seek(offset)
+            while rest:
+                rest = rest[self._stream.write(rest) :]
+
+    @contextmanager
+    def _needing_space(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise BuildError(
+                f"cannot decode {self._purpose} into a temporary file: {error.strerror}; "
+                "set TMPDIR to a folder with room for the uncompressed pixels"
+            ) from error
+
+
+class FileReader:
+    """The reader that `opener(path, *arguments)` makes, opened on first use in each process.
+
+    It pickles as those few values. Its copies in one process share the open reader, which is
+    closed with the last of them.
+    """
+
+    _open: weakref.WeakValueDictionary[Hashable, Reader] = weakref.WeakValueDictionary()
+    _kept: deque[Reader] = deque(maxlen=_READERS_KEPT_BY_A_WORKER)
+    _lock = threading.Lock()
+
+    def __init__(self, opener: Callable[..., Reader], path: Path, *arguments: Hashable) -> None:
+        self._recipe = (opener, path.absolute(), arguments, _stamp(path))
+        self._reader: Reader | None = None
+        self._home = os.getpid()
+        self._is_copy = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_reader": None, "_is_copy": True}
+
+    def read(self, window: Window, bands: Bands) -> Array:
+        with decoding(self._recipe[1]):
+            return self._opened().read(window, bands)
+
+    def _opened(self) -> Reader:
+        # A forked child must not share its parent's scratch file.
+        if self._reader is not None and self._home == os.getpid():
+            return self._reader
+        opener, path, arguments, stamp = self._recipe
+        key = (os.getpid(), self._recipe)
+        with self._lock:
+            reader = self._open.get(key)
+            if reader is None:
+                if _stamp(path) != stamp:
+                    raise InputError(f"{path} changed during the build; build again")
+                reader = self._open[key] = opener(path, *arguments)
+                if self._is_copy:
+                    self._kept.append(reader)
+            self._reader, self._home = reader, os.getpid()
+        return reader
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns

@@ -1,0 +1,126 @@
+"""From a job's `raster` key to a raster, whatever its form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from producer.errors import JobError, Problems
+from producer.job import ledger
+from producer.job.imagery import RasterPart, RasterSpec
+from producer.sources.raster.base import Raster, as_sample
+from producer.sources.raster.files import decoding
+from producer.sources.raster.stack import stack
+from producer.sources.raster.synthetic import synthetic_raster
+
+_SIZE_KEYS = ("rows", "cols", "band_count")
+_LAYOUT_KEYS = ("dtype", "byte_order", "interleave", "offset")
+_PATTERN_KEYS = ("bits", "seed")
+
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_JPEG_2000 = (b"\0\0\0\x0cjP  \r\n\x87\n", b"\xff\x4f\xff\x51")
+_PNG = b"\x89PNG\r\n\x1a\n"
+_NPY = b"\x93NUMPY"
+
+
+def open_raster(spec: RasterSpec) -> Raster:
+    """Errors carry no key: the caller knows it, and gives it with `blaming`."""
+    problems = Problems()
+    parts = []
+    for part in spec:
+        with problems.collecting():
+            parts.append(_with_choices(_open_part(part), part))
+    problems.raise_any()
+    return stack(parts)
+
+
+def open_path(path: Path) -> Raster:
+    """A file that describes itself. Its content tells its format, not its name."""
+    with decoding(path):
+        return _open_by_signature(path) or _open_unsigned(path)
+
+
+def _signature(path: Path) -> bytes:
+    if not path.is_file():
+        raise JobError(f"{path} is not a file; give the path of the raster itself")
+    ledger.note_input(path)
+    with path.open("rb") as stream:
+        return stream.read(16)
+
+
+def _open_by_signature(path: Path) -> Raster | None:
+    signature = _signature(path)
+    if signature.startswith(_TIFF):
+        from producer.sources.raster.tiff.tags import open_tiff
+
+        return open_tiff(path)
+    if signature.startswith(_JPEG_2000):
+        from producer.sources.raster.jp2 import open_jpeg2000
+
+        return open_jpeg2000(path)
+    if signature.startswith(_PNG):
+        from producer.sources.raster.png import open_png
+
+        return open_png(path)
+    if signature.startswith(_NPY):
+        from producer.sources.raster.raw import open_npy
+
+        return open_npy(path)
+    return None
+
+
+def _open_unsigned(path: Path) -> Raster:
+    from producer.sources.raster.envi import open_envi
+    from producer.sources.raster.gdal import open_with_gdal
+
+    return open_envi(path) or open_with_gdal(path)
+
+
+def _open_part(part: RasterPart) -> Raster:
+    if part.synthetic:
+        _refuse(part, _LAYOUT_KEYS, "a synthetic raster")
+        if part.rows is None or part.cols is None:
+            raise JobError("a synthetic raster needs rows and cols")
+        shape = (part.rows, part.cols, part.band_count or 1)
+        return synthetic_raster(part.synthetic, *shape, part.bits or 8, part.seed or 0)
+    assert part.path is not None
+    _refuse(part, _PATTERN_KEYS, f"{part.path}, only to a synthetic raster")
+    if not _given(part, _SIZE_KEYS + _LAYOUT_KEYS):
+        return open_path(part.path)
+    from producer.sources.raster.raw import open_headerless
+
+    with decoding(part.path):
+        # An offset says that the author knows of the header, and means to pass over it.
+        if not part.offset and _signature(part.path).startswith((*_TIFF, *_JPEG_2000, _PNG, _NPY)):
+            _refuse(part, _SIZE_KEYS + _LAYOUT_KEYS, f"{part.path}, which describes itself")
+        return open_headerless(part.path, part)
+
+
+def _given(part: RasterPart, keys: Iterable[str]) -> list[str]:
+    return [key for key in keys if getattr(part, key) is not None]
+
+
+def _refuse(part: RasterPart, keys: Iterable[str], form: str) -> None:
+    if given := _given(part, keys):
+        verb, them = ("does", "it") if len(given) == 1 else ("do", "them")
+        raise JobError(f"{', '.join(given)} {verb} not apply to {form}; remove {them}")
+
+
+def _with_choices(raster: Raster, part: RasterPart) -> Raster:
+    if part.nodata is not None:
+        if not math.isnan(part.nodata) and as_sample(part.nodata, raster.dtype) is None:
+            raise JobError(
+                f"nodata is {part.nodata:g}, which the {raster.dtype} samples of {raster.name} "
+                "cannot hold; give the value that is in the file"
+            )
+        raster = replace(raster, nodata=part.nodata)
+    if part.bands is None:
+        return raster
+    if not part.bands or max(part.bands) > raster.band_count:
+        raise JobError(
+            f"bands is {part.bands}, but {raster.name} has {raster.band_count}; "
+            f"choose from 1 to {raster.band_count}"
+        )
+    return raster.select([band - 1 for band in part.bands])

@@ -1,0 +1,1 @@
+"""TIFF and GeoTIFF input: tifffile reads the tags, and the pixels are read here by window."""
