@@ -1,0 +1,130 @@
+"""Terrain from a raster of heights, read a small tile at a time."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from producer.errors import JobError
+from producer.geo.model import Floats, floats
+from producer.geo.window import Window
+from producer.job import ledger
+from producer.sources.raster.base import Raster
+
+_TILE = 256
+_MOST_TILES_KEPT = 64
+_VOID_REACH = 32
+"""How many posts away a void's height may be taken from."""
+_EARTHLY_HEIGHTS = (-1000.0, 10_000.0)
+"""Other values are voids that the file does not declare, such as -9999 and -32768."""
+_KEY = "terrain.dem"
+
+
+class DemTerrain:
+    """Bilinear between posts. `fallback` is the height of what the raster does not cover."""
+
+    def __init__(self, raster: Raster, fallback: float | None = None) -> None:
+        if raster.grid is None:
+            raise JobError(f"{raster.name} has no map grid; give a georeferenced DEM")
+        if raster.band_count != 1 or np.dtype(raster.dtype).kind == "c":
+            raise JobError(f"{raster.name} is not one band of heights; give a DEM")
+        self._raster, self._grid, self._fallback = raster, raster.grid, fallback
+        self._tiles: dict[tuple[int, int], Floats] = {}
+
+    @cached_property
+    def typical_height(self) -> float:
+        middle = self._tile(self._raster.rows // 2 // _TILE, self._raster.cols // 2 // _TILE)
+        if np.isnan(middle).all():
+            return self._fallback or 0.0
+        return float(np.nanmedian(middle))
+
+    def height_at(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
+        lat, lon = floats(lat, lon)
+        heights, inside, bridged = self._sample(lat, lon)
+        unknown = ~inside | np.isnan(heights)
+        name = self._raster.name
+        if (bridged & ~unknown).any():
+            ledger.warn(f"{name} has voids in the scene; the nearest heights were used", _KEY)
+        if not unknown.any():
+            return heights
+        if self._fallback is None:
+            raise JobError(
+                f"{name} has no height at latitude {lat[unknown][0]:.5f}, longitude "
+                f"{lon[unknown][0]:.5f}; give a DEM that covers the scene, or add terrain.height "
+                "for what it leaves out",
+                _KEY,
+            )
+        ledger.warn(f"{name} covers only part of the scene, or none; the rest is at "
+                    f"terrain.height, {self._fallback:g} m", _KEY)  # fmt: skip
+        return np.where(unknown, self._fallback, heights)
+
+    def height_near(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
+        heights, inside, _ = self._sample(*floats(lat, lon))
+        if self._fallback is None:
+            return np.where(np.isnan(heights), self.typical_height, heights)
+        return np.where(inside & ~np.isnan(heights), heights, self._fallback)
+
+    def _sample(
+        self, lat: Floats, lon: Floats
+    ) -> tuple[Floats, NDArray[np.bool_], NDArray[np.bool_]]:
+        """Heights (those of the edge, for points outside), which are inside, and which in voids."""
+        rows, cols = self._raster.rows, self._raster.cols
+        row, col = self._grid.to_image(lat.ravel(), lon.ravel(), near_col=cols / 2)
+        inside = (np.abs(row + 0.5 - rows / 2) <= rows / 2 + 1e-6) & (
+            np.abs(col + 0.5 - cols / 2) <= cols / 2 + 1e-6
+        )
+        row, col = np.nan_to_num(row).clip(0, rows - 1), np.nan_to_num(col).clip(0, cols - 1)
+        heights, bridged = np.empty(row.shape), np.zeros(row.shape, bool)
+        tiles = np.stack([row, col], axis=1).astype(int) // _TILE
+        for down, across in np.unique(tiles, axis=0).tolist():
+            here = (tiles == (down, across)).all(axis=1)
+            heights[here], bridged[here] = _interpolate(
+                self._tile(down, across),
+                row[here] - down * _TILE + _VOID_REACH,
+                col[here] - across * _TILE + _VOID_REACH,
+            )
+        return heights.reshape(lat.shape), inside.reshape(lat.shape), bridged.reshape(lat.shape)
+
+    def _tile(self, down: int, across: int) -> Floats:
+        """A tile and a margin round it, with NaN for voids and for what lies off the raster."""
+        if (tile := self._tiles.get((down, across))) is not None:
+            return tile
+        size = _TILE + 2 * _VOID_REACH
+        top, left = down * _TILE - _VOID_REACH, across * _TILE - _VOID_REACH
+        row, col = max(top, 0), max(left, 0)
+        rows = min(top + size, self._raster.rows) - row
+        cols = min(left + size, self._raster.cols) - col
+        pixels = self._raster.read(Window(row, col, rows, cols))
+        known = (pixels[0] > _EARTHLY_HEIGHTS[0]) & (pixels[0] < _EARTHLY_HEIGHTS[1])
+        if (valid := self._raster.valid(pixels)) is not None:
+            known &= valid
+        tile = np.full((size, size), np.nan)
+        tile[row - top :, col - left :][:rows, :cols] = np.where(known, pixels[0], np.nan)
+        if len(self._tiles) >= _MOST_TILES_KEPT:
+            self._tiles.clear()
+        self._tiles[down, across] = tile
+        return tile
+
+
+def _interpolate(tile: Floats, row: Floats, col: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    """Bilinear over those of the four posts that are known, and whether none was."""
+    top, left = row.astype(int), col.astype(int)
+    u, v = row - top, col - left
+    posts = np.array([tile[top + i, left + j] for i in (0, 1) for j in (0, 1)])
+    weights = np.array([(1 - u) * (1 - v), (1 - u) * v, u * (1 - v), u * v]) * ~np.isnan(posts)
+    void = weights.sum(axis=0) == 0
+    heights = np.nansum(posts * weights, axis=0) / np.where(void, 1, weights.sum(axis=0))
+    for index in np.flatnonzero(void):
+        heights[index] = _nearest_known(tile, top[index], left[index])
+    return heights, void
+
+
+def _nearest_known(tile: Floats, row: int, col: int) -> float:
+    reach = _VOID_REACH
+    patch = tile[row - reach : row + reach + 1, col - reach : col + reach + 1]
+    known = np.argwhere(~np.isnan(patch))
+    if not len(known):
+        return np.nan
+    return float(patch[tuple(known[((known - reach) ** 2).sum(axis=1).argmin()])])

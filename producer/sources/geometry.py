@@ -1,0 +1,104 @@
+"""Where an image lies: from the job, else the vendor's metadata, else the raster and its sidecars."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from producer.errors import JobError, blaming
+from producer.geo.corners import CornerModel
+from producer.geo.grid import MapGrid, canonical_crs
+from producer.geo.model import GroundModel
+from producer.geo.rpc import Rpc
+from producer.geo.terrain import ConstantTerrain, Terrain
+from producer.job.imagery import Corners, GridSpec, ImageKeys, TerrainSpec
+from producer.sources.collection import Metadata, naming
+from producer.sources.dem import DemTerrain
+from producer.sources.raster.base import Raster
+from producer.sources.raster.opening import open_path
+from producer.sources.vendor.metadata import read_metadata
+from producer.sources.vendor.rpc_files import read_rpc, rpc_beside
+
+
+@dataclass(frozen=True)
+class Geometry:
+    grid: MapGrid | None
+    rpc: Rpc | None
+    corners: CornerModel | None
+    metadata: Metadata | None
+    model: GroundModel
+    """The one of the three that places the pixels."""
+
+
+def resolve_geometry(image: ImageKeys, raster: Raster, key: str | None = None) -> Geometry:
+    """`key` is the image's place in the job, as `images[0]`, for messages."""
+
+    def within(name: str) -> str:
+        return f"{key}.{name}" if key else name
+
+    if image.grid and image.corners:
+        raise JobError("grid and corners both place the image; keep one", within("corners"))
+    with blaming(within("metadata")):
+        metadata = _metadata(image, raster)
+    with blaming(within("grid")):
+        grid = map_grid(image.grid) if image.grid else None if image.corners else raster.grid
+    with blaming(within("rpc" if image.rpc else "raster")):
+        rpc = _rpc(image, metadata, raster)
+    with blaming(within("corners" if image.corners else "metadata")):
+        corners = _corners(image.corners, metadata, raster)
+    model = corners if image.corners and not image.rpc else grid or rpc or corners
+    if model is None:
+        raise JobError(
+            f"{raster.name} has no map grid or RPC, in it or beside it; "
+            "give rpc, metadata, grid or corners",
+            within("raster"),
+        )
+    return Geometry(grid, rpc, corners, metadata, model)
+
+
+def map_grid(spec: GridSpec) -> MapGrid:
+    size = spec.pixel_size
+    if size.x <= 0 or size.y <= 0:
+        raise JobError(f"pixel_size is {size.x:g} by {size.y:g}; both must be above zero")
+    return MapGrid(canonical_crs(spec.crs), (spec.origin.x, size.x, 0, spec.origin.y, 0, -size.y))
+
+
+def open_terrain(spec: TerrainSpec) -> Terrain:
+    """With both a DEM and a height, the height serves where the DEM has none."""
+    if spec.dem is None:
+        assert spec.height is not None
+        return ConstantTerrain(spec.height)
+    with blaming("terrain.dem"):
+        return DemTerrain(open_path(spec.dem), spec.height)
+
+
+def _metadata(image: ImageKeys, raster: Raster) -> Metadata | None:
+    if image.metadata is None:
+        return None
+    metadata = read_metadata(image.metadata)
+    if (metadata.rows, metadata.cols) != (raster.rows, raster.cols):
+        raise JobError(
+            f"{metadata.path} describes {metadata.rows} rows by {metadata.cols} columns, but "
+            f"{raster.name} has {raster.rows} by {raster.cols}; give the whole image that the "
+            "metadata was delivered with"
+        )
+    return metadata
+
+
+def _rpc(image: ImageKeys, metadata: Metadata | None, raster: Raster) -> Rpc | None:
+    if image.rpc:
+        return read_rpc(image.rpc)
+    if metadata and metadata.rpc:
+        return metadata.rpc
+    return raster.rpc or (rpc_beside(raster.path) if raster.path else None)
+
+
+def _corners(
+    given: Corners | None, metadata: Metadata | None, raster: Raster
+) -> CornerModel | None:
+    if given:
+        points = (given.upper_left, given.upper_right, given.lower_right, given.lower_left)
+        return CornerModel([(point.lat, point.lon) for point in points], raster.rows, raster.cols)
+    if metadata and metadata.corners:
+        with naming(metadata.path):
+            return CornerModel([point[:2] for point in metadata.corners], raster.rows, raster.cols)
+    return None
