@@ -1,0 +1,1 @@
+"""The support data that a job supplies: accuracy, shear, diagnostic points and areas."""

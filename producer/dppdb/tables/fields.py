@@ -1,0 +1,40 @@
+"""The kinds of field that recur in DPPDB's tables."""
+
+from __future__ import annotations
+
+from producer.nitf.fields import Real, Text
+
+_SECONDS = r"[0-5]\d[0-5]\d\.\d\d"
+_LATITUDE = rf"([0-8]\d{_SECONDS}|900000\.00)[NS]"
+# A product in the 0 to 360 degree system may count on eastward past 180.
+_LONGITUDE = rf"(([0-2]\d|3[0-5])\d{_SECONDS}E|((0\d|1[0-7])\d{_SECONDS}|1800000\.00)W)"
+
+
+def source(table: int | str) -> str:
+    return f"MIL-PRF-89034 (23 March 1999), Table {table}"
+
+
+def latitude(name: str) -> Text:
+    return Text(name, 10, pattern=_LATITUDE, form="ddmmss.hhX", layout=True)
+
+
+def longitude(name: str) -> Text:
+    return Text(name, 11, pattern=_LONGITUDE, form="dddmmss.hhY", layout=True)
+
+
+def positions(name: str, count: int, about: str) -> Text:
+    form = "ddmmss.hhXdddmmss.hhY" + (f", {count} times" if count > 1 else "")
+    pattern = f"({_LATITUDE}{_LONGITUDE}){{{count}}}"
+    return Text(name, 21 * count, pattern=pattern, form=form, layout=True, about=about)
+
+
+def elevation(name: str) -> Real:
+    return Real(name, "+ddddd.dd", -10_000, 10_000, layout=True, about="Metres above WGS 84")
+
+
+def product_id(name: str) -> Text:
+    return Text(name, 9, pattern=r"D\d{8}", form="D and eight digits", layout=True)
+
+
+def segment_id(name: str) -> Text:
+    return Text(name, 4, pattern=r"\d{4}", form="the model's number and the segment's", layout=True)
