@@ -1,0 +1,94 @@
+"""The TREs that say how the pixels were processed and compressed."""
+
+from producer.nitf.fields import BLANK, Field, Int, Real, Stamp, Text
+from producer.nitf.table import Repeat, Row, Table, When
+
+
+def _step(flag: str, *details: Field, choices: tuple[str, ...] = ("0", "1")) -> list[Row]:
+    """A flag, and the fields that follow when it is 1. NCDRD's length of 115 allows none."""
+    return [
+        Text(flag, 1, default=choices[0], choices=choices, layout=True),
+        When(f"{flag} is 1", lambda event: event[flag] == "1", details),
+    ]
+
+
+HISTOA_EVENT = Table(
+    "HISTOA",
+    "STDI-0006, Table 3.8-1",
+    [
+        Stamp("PDATE", layout=True),
+        Text("PSITE", 10, about="the processing site"),
+        Text("PAS", 10, about="N, the NCDRD revision, and the software's date as MMDDYY"),
+        Int("NIPCOM", 1, layout=True),
+        Repeat("IPCOM", "NIPCOM", Text("IPCOM", 80, layout=True)),
+        Int("IBPP", 2, 1, 64, layout=True),
+        Text("IPVTYPE", 3, default="INT", choices=("INT", "SI", "R", "C", "B", "U"), layout=True),
+        Text("INBWC", 10, about="compression of the input"),
+        Text("DISP_FLAG", 1, default=BLANK, choices=(BLANK, "0", "1"), about="1 display-ready"),
+        *_step("ROT_FLAG", Real("ROT_ANGLE", "ddd.dddd", 0, 359.9999, layout=True)),
+        *_step(
+            "ASYM_FLAG",
+            Real("ZOOMROW", "dd.dddd", layout=True),
+            Real("ZOOMCOL", "dd.dddd", layout=True),
+            choices=(BLANK, "0", "1"),
+        ),
+        Text("PROJ_FLAG", 1, default="0", choices=("0", "1")),
+        *_step(
+            "SHARP_FLAG", Int("SHARPFAM", 2, -1, layout=True), Int("SHARPMEM", 2, -1, layout=True)
+        ),
+        *_step("MAG_FLAG", Real("MAG_LEVEL", "dd.dddd", layout=True)),
+        *_step(
+            "DRA_FLAG",
+            Real("DRA_MULT", "ddd.ddd", layout=True),
+            Int("DRA_SUB", 5, signed=True, layout=True),
+            choices=("0", "1", "2"),
+        ),
+        *_step("TTC_FLAG", Int("TTCFAM", 2, -1, layout=True), Int("TTCMEM", 2, -1, layout=True)),
+        Text("DEVLUT_FLAG", 1, default="0", choices=("0", "1")),
+        Int("OBPP", 2, 1, 64, layout=True),
+        Text("OPVTYPE", 3, default="INT", choices=("INT", "SI", "R", "C", "B", "U"), layout=True),
+        Text("OUTBWC", 10, layout=True),
+    ],
+)
+
+HISTOA = Table(
+    "HISTOA",
+    "STDI-0006, Table 3.8-1",
+    [
+        Text("SYSTYPE", 20, layout=True),
+        Text("PC", 12, about="earlier compressions, four characters each"),
+        Text("PE", 4, layout=True, about="NONE, GEOR or ORTH, by the level"),
+        Text("REMAP_FLAG", 1, default=BLANK, pattern="[0-9]?", form="a digit, or blank"),
+        Int("LUTID", 2, 0, 64, default=0),
+        Int("NEVENTS", 2, 1, layout=True),
+        Repeat("EVENT", "NEVENTS", HISTOA_EVENT.rows),
+    ],
+)
+
+J2KLRA = Table(
+    "J2KLRA",
+    "BPJ2K01.00, Table 9-3",
+    [
+        Int("ORIG", 1, default=0, layout=True, about="0 for an original NPJE codestream"),
+        Int("NLEVELS_O", 2, 0, 32, layout=True),
+        Int("NBANDS_O", 5, 1, 16384, layout=True),
+        Int("NLAYERS_O", 3, 1, layout=True),
+        Repeat(
+            "LAYER",
+            "NLAYERS_O",
+            [
+                Int("LAYER_ID", 3, layout=True),
+                Real("BITRATE", "dd.dddddd", 0, 37, layout=True, about="cumulative bits a sample"),
+            ],
+        ),
+        When(
+            "ORIG is odd",
+            lambda values: values["ORIG"] % 2 == 1,
+            [
+                Int("NLEVELS_I", 2, 0, 32, layout=True),
+                Int("NBANDS_I", 5, 1, 16384, layout=True),
+                Int("NLAYERS_I", 3, 1, layout=True),
+            ],
+        ),
+    ],
+)
