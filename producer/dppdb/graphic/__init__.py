@@ -1,0 +1,1 @@
+"""The reference graphic: CADRG frames, and the boundary rectangles that index them."""

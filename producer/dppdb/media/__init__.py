@@ -1,0 +1,1 @@
+"""The distribution media: volumes, tape images, numbered files and labels."""

@@ -1,0 +1,86 @@
+"""Packs a product's files into volumes (MIL-PRF-89034, 3.6.5)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from producer.errors import JobError
+
+RECORD_BYTES = 32_768
+MOST_FILES = 999
+MOST_VOLUMES = 99
+FILES_PER_GROUP = 4
+
+_KEY = "media.capacity"
+
+
+@dataclass(frozen=True)
+class Volume:
+    """The master file, the frames, then whole groups. Volumes and files count from 1."""
+
+    number: int
+    groups: dict[str, int]
+    """For each segment model, the number of its group's first file."""
+    file_count: int
+    padded_bytes: int
+
+
+def padded(length: int) -> int:
+    return length + -length % RECORD_BYTES
+
+
+def refuse_too_many_images(count: int) -> None:
+    if count > MOST_FILES:
+        raise JobError(
+            f"the product would have {count:,} image files, and its directory lists {MOST_FILES} "
+            f"({MOST_FILES // FILES_PER_GROUP} segment models); ask for fewer segments, or split "
+            "the models among several products",
+            "models",
+        )
+
+
+def pack_volumes(
+    master_length: int,
+    frame_lengths: Sequence[int],
+    groups: Mapping[str, Sequence[int]],
+    capacity: int,
+) -> list[Volume]:
+    """Fills each volume in turn. `groups` has each segment model's file lengths, in tape order."""
+    refuse_too_many_images(sum(map(len, groups.values())))
+    repeated = [master_length, *frame_lengths]
+    volumes = [empty := Volume(1, {}, len(repeated), sum(map(padded, repeated)))]
+    sizes = {name: sum(map(padded, lengths)) for name, lengths in groups.items()}
+    _refuse_oversize_group(sizes, empty.padded_bytes, capacity)
+    for name, lengths in groups.items():
+        last = volumes[-1]
+        if (
+            last.padded_bytes + sizes[name] > capacity
+            or last.file_count + len(lengths) > MOST_FILES
+        ):
+            volumes.append(last := replace(empty, number=last.number + 1))
+        volumes[-1] = Volume(
+            last.number,
+            {**last.groups, name: last.file_count + 1},
+            last.file_count + len(lengths),
+            last.padded_bytes + sizes[name],
+        )
+    if len(volumes) > MOST_VOLUMES:
+        raise JobError(
+            f"the product would take {len(volumes)} volumes of {capacity:,} bytes, and can have "
+            f"{MOST_VOLUMES}; raise the capacity",
+            _KEY,
+        )
+    return volumes
+
+
+def _refuse_oversize_group(sizes: Mapping[str, int], repeated: int, capacity: int) -> None:
+    name, size = max(sizes.items(), key=lambda item: item[1], default=("", 0))
+    if repeated + size > capacity:
+        raise JobError(
+            f"a volume of {capacity:,} bytes cannot hold segment model {name}, whose four files "
+            f"({size:,} bytes) stay together after the master file and the frames ({repeated:,}); "
+            f"raise the capacity to {repeated + size:,}, ask for more segments, or lower the JPEG "
+            "quality",
+            _KEY,
+        )
