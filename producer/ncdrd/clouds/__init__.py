@@ -1,0 +1,1 @@
+"""The cloud cover of a dataset: its grid, its percentage and its shapes."""

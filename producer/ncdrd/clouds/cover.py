@@ -1,0 +1,149 @@
+"""The cloud cover grid, its CSCCGA and the cloud shapes (STDI-0006 2.1.4.2, 2.4.1, 2.6.2.2)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from producer.errors import JobError, blaming
+from producer.geo.model import corner_pixels
+from producer.geo.window import Window
+from producer.job import ledger
+from producer.ncdrd.shapefiles import MOST_NODES, MOST_SHAPES, Shapefile, cloud_shapefile
+from producer.product import Facts
+from producer.sources.clouds.keys import CloudSource
+from producer.sources.clouds.sampling import CloudCells, grid_shape, sample_clouds
+from producer.sources.clouds.scene import Scene
+from producer.tasks import Runner
+
+NAUTICAL_MILE = 1852.0
+SMALLEST_CELL = 0.1 * NAUTICAL_MILE
+LARGEST_CELL = 0.5 * NAUTICAL_MILE
+CLOUD_FREE, CLOUD_FULL = 0, 255
+UNKNOWN_PERCENT = 999
+
+# Small cells keep the most detail. The margin allows for pixels that vary in size over the image.
+_TARGET_CELL = 195.0
+_MOST_PIXELS_ACROSS_CELL = 99_999
+_MOST_CELLS = 100_000_000
+_KEY = "clouds"
+
+
+@dataclass(frozen=True)
+class CloudCover:
+    cells: CloudCells
+    sensor: str
+    percent: int
+    """PIAIMC's CLOUDCVR."""
+    corners: list[tuple[float, float]]
+    """The latitude and longitude of the centre of each corner cell, in IGEOLO's order."""
+    shapefile: Shapefile
+
+    @property
+    def rows(self) -> int:
+        return int(self.cells.covered.shape[0])
+
+    @property
+    def cols(self) -> int:
+        return int(self.cells.covered.shape[1])
+
+    @property
+    def data(self) -> bytes:
+        """The data field of the cloud segment."""
+        return np.where(self.cells.covered, np.uint8(CLOUD_FULL), np.uint8(CLOUD_FREE)).tobytes()
+
+    @property
+    def csccga(self) -> dict[str, str | int]:
+        return {
+            "CCG_SOURCE": self.sensor,
+            "REG_SENSOR": self.sensor,
+            "ORIGIN_LINE": 1,
+            "ORIGIN_SAMPLE": 1,
+            "AS_CELL_SIZE": self.cells.cell[0],
+            "CS_CELL_SIZE": self.cells.cell[1],
+            "CCG_MAX_LINE": self.rows,
+            "CCG_MAX_SAMPLE": self.cols,
+        }
+
+    def describe(self) -> Facts:
+        return {
+            "rows": self.rows,
+            "cols": self.cols,
+            "cell_rows": self.cells.cell[0],
+            "cell_cols": self.cells.cell[1],
+            "covered_cells": int(self.cells.covered.sum()),
+            "percent": None if self.percent == UNKNOWN_PERCENT else self.percent,
+            "shapes": self.shapefile.shape_count,
+        }
+
+
+def cloud_cover(
+    source: CloudSource | None, scene: Scene, sensor: str, runner: Runner
+) -> CloudCover:
+    """The clouds over `scene`, the sub-image of `sensor` (PAN or MS) that the grid follows."""
+    with blaming(_KEY):
+        cell = _cell(scene)
+        if source is None:
+            return _undetermined(scene, cell, sensor)
+        from producer.sources.clouds.outlines import cloud_polygons
+
+        cells = sample_clouds(source, scene, runner, cell)
+        shapes = cloud_polygons(cells, scene, MOST_SHAPES, MOST_NODES)
+        percent = math.floor(cells.fraction * 100 + 0.5)
+        return CloudCover(
+            cells, sensor, percent, _corners(scene, cells), cloud_shapefile(shapes, sensor)
+        )
+
+
+def cell_pixels(pixel_size: float) -> int:
+    """How many pixels of this size, in metres, make the side of a cell."""
+    return math.ceil(_TARGET_CELL / pixel_size)
+
+
+def _cell(scene: Scene) -> tuple[int, int]:
+    down, across = scene.pixel_size()
+    if min(down, across) * _MOST_PIXELS_ACROSS_CELL < _TARGET_CELL:
+        raise JobError(
+            f"pixels of {min(down, across):.2g} m are too small for CSCCGA to state a cloud cell "
+            "in them; check the image's geometry, or write clouds: omit"
+        )
+    if max(down, across) > LARGEST_CELL:
+        ledger.warn(
+            f"a pixel of {max(down, across):.0f} m is larger than the {LARGEST_CELL:.0f} m that "
+            "STDI-0006 allows a cloud cell, so the cloud grid does not conform",
+            _KEY,
+        )
+    cell = cell_pixels(down), cell_pixels(across)
+    if (count := math.prod(grid_shape(scene.raster, cell))) > _MOST_CELLS:
+        raise JobError(
+            f"the cloud grid would have {count:,} cells, and the limit is {_MOST_CELLS:,}; "
+            "cut the image with chip, or write clouds: omit"
+        )
+    return cell
+
+
+def _undetermined(scene: Scene, cell: tuple[int, int], sensor: str) -> CloudCover:
+    """2.4.1.1.3: cells that there is too little data to judge are marked as free of cloud."""
+    ledger.warn(
+        "no source of clouds is given, so the cloud grid is all clear and the cover is stated as "
+        "unknown; give a mask, polygons or a threshold, or write clouds: omit",
+        _KEY,
+    )
+    ledger.note_default("PIAIMC.CLOUDCVR", UNKNOWN_PERCENT)
+    cells = CloudCells(np.zeros(grid_shape(scene.raster, cell), np.bool_), cell, 0.0)
+    return CloudCover(
+        cells, sensor, UNKNOWN_PERCENT, _corners(scene, cells), cloud_shapefile([], sensor)
+    )
+
+
+def _corners(scene: Scene, cells: CloudCells) -> list[tuple[float, float]]:
+    """A cell that overhangs the image counts as the part of it that does not."""
+    rows, cols = corner_pixels(Window(0, 0, *cells.covered.shape))
+    (height, width), raster = cells.cell, scene.raster
+    lat, lon = scene.to_ground(
+        (rows * height + np.minimum((rows + 1) * height, raster.rows) - 1) / 2,
+        (cols * width + np.minimum((cols + 1) * width, raster.cols) - 1) / 2,
+    )
+    return list(zip(lat.tolist(), lon.tolist(), strict=True))

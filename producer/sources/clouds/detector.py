@@ -1,0 +1,46 @@
+"""What every source of clouds can say about a tile of an image."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from producer.geo.window import Window
+from producer.sources.raster.base import Raster
+
+Flags = NDArray[np.bool_]
+
+
+class Verdict(NamedTuple):
+    cloud: Flags
+    unknown: Flags | None = None
+    """The pixels that the source does not reach, if there are any."""
+
+
+class Detector(Protocol):
+    """Picklable, since it travels with each tile's task."""
+
+    def near(self, window: Window) -> Self:
+        """The same detector, without what no part of `window` needs."""
+        ...
+
+    def detect(self, window: Window) -> Verdict: ...
+
+
+@dataclass(frozen=True)
+class Brightness:
+    """Cloud is what is bright in every band, which tells it from a bright colour."""
+
+    raster: Raster
+    threshold: float
+
+    def near(self, window: Window) -> Self:
+        return self
+
+    def detect(self, window: Window) -> Verdict:
+        pixels = self.raster.read(window)
+        levels = np.abs(pixels) if np.iscomplexobj(pixels) else pixels
+        return Verdict(np.asarray(levels.min(axis=0) >= np.float64(self.threshold)))

@@ -1,0 +1,56 @@
+"""The keys that say where an image's clouds are."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from producer.job.imagery import RasterSpec
+from producer.job.values import InputPath, Keys, Number, OneOrMore
+
+POLYGON_SUFFIXES = (".geojson", ".json", ".shp", ".gml")
+
+
+class CloudSource(Keys):
+    """A mask, polygons or a brightness threshold."""
+
+    mask: RasterSpec | None = Field(
+        None,
+        description="A raster in any resolution and CRS. One without georeferencing covers the "
+        "image. Without bit or values, whatever is not zero is cloud.",
+    )
+    band: Annotated[OneOrMore[Annotated[int, Field(ge=1)]], Field(min_length=1)] | None = Field(
+        None, description="The mask's band, from 1. Of several, any may mark a cloud."
+    )
+    bit: int | None = Field(
+        None, ge=0, le=63, description="The mask's bit that marks cloud; 0 is the lowest."
+    )
+    values: Annotated[OneOrMore[Number], Field(min_length=1)] | None = Field(
+        None, description="The mask's values that mark cloud."
+    )
+    polygons: InputPath | None = Field(
+        None, description="Cloud outlines: GeoJSON, a shapefile with its .prj, or GML."
+    )
+    threshold: Number | None = Field(
+        None, description="A pixel is cloud when each of its bands is at least this bright."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_path(cls, value: object) -> object:
+        if not isinstance(value, str | os.PathLike):
+            return value
+        return {"polygons" if Path(value).suffix.lower() in POLYGON_SUFFIXES else "mask": value}
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if sum(source is not None for source in (self.mask, self.polygons, self.threshold)) != 1:
+            raise ValueError("give one of mask, polygons and threshold")
+        if self.mask is None and (self.band or self.values or self.bit is not None):
+            raise ValueError("band, bit and values say how to read a mask; give one, or drop them")
+        if self.bit is not None and self.values:
+            raise ValueError("give either bit or values")
+        return self

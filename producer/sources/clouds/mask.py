@@ -1,0 +1,178 @@
+"""A cloud mask of any resolution and CRS, looked up at the centre of each pixel of an image."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from producer.errors import JobError
+from producer.geo.model import Floats, Pair
+from producer.geo.window import Window
+from producer.sources.clouds.detector import Flags, Verdict
+from producer.sources.clouds.keys import CloudSource
+from producer.sources.clouds.scene import Scene
+from producer.sources.raster.base import Raster
+from producer.sources.raster.opening import open_raster
+
+# Pixels between the points that are projected exactly. The rest are interpolated.
+_LATTICE_STEP = 32
+_MOST_MASK_PIXELS_READ = 1 << 22
+_ASPECT_TOLERANCE = 0.02
+# Decides alike for every centre that lies on the edge between two of the mask's pixels.
+_TIE_BREAK = 1e-4
+
+Indexes = NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Mask:
+    raster: Raster
+    scene: Scene
+    bit: int | None
+    values: tuple[float, ...]
+
+    def near(self, window: Window) -> Self:
+        return self
+
+    def detect(self, window: Window) -> Verdict:
+        rows, cols = self._places(window)
+        inside = _between(rows, self.raster.rows) & _between(cols, self.raster.cols)
+        return Verdict(self._look_up(rows, cols, inside), None if inside.all() else ~inside)
+
+    @property
+    def covers_by_size(self) -> bool:
+        """Whether the mask is laid over the image corner to corner, not placed on the ground."""
+        same_size = (self.raster.rows, self.raster.cols) == self.scene.whole_size
+        return self.raster.grid is None and (self.raster.rpc is None or same_size)
+
+    def _places(self, window: Window) -> tuple[Indexes, Indexes]:
+        """The mask's row and column under each of the window's pixels. They broadcast."""
+        rows = np.arange(window.row, window.row + window.rows, dtype=np.float64)[:, None]
+        cols = np.arange(window.col, window.col + window.cols, dtype=np.float64)[None, :]
+        if self.covers_by_size:
+            (top, left), (height, width) = self.scene.origin, self.scene.whole_size
+            return (
+                _nearest((rows + top + 0.5) * self.raster.rows / height - 0.5),
+                _nearest((cols + left + 0.5) * self.raster.cols / width - 0.5),
+            )
+        down, across = _knots(window.rows), _knots(window.cols)
+        lattice = self._project(rows[down], cols[:, across])
+        if self._is_smooth(*lattice):
+            mask_rows, mask_cols = (_spread(_spread(v.T, across).T, down) for v in lattice)
+        else:
+            mask_rows, mask_cols = self._project(rows, cols)
+        return _nearest(mask_rows), _nearest(mask_cols)
+
+    def _project(self, rows: Floats, cols: Floats) -> Pair:
+        lat, lon = self.scene.to_ground(rows, cols)
+        if self.raster.grid:
+            return self.raster.grid.to_image(lat, lon, near_col=self.raster.cols / 2)
+        assert self.raster.rpc
+        return self.raster.rpc.to_image(lat, lon, self.scene.terrain.height_near(lat, lon))
+
+    def _is_smooth(self, rows: Floats, cols: Floats) -> bool:
+        """False at the edge of the mask's projection, and at the seam of a mask of the world."""
+        if not (np.isfinite(rows).all() and np.isfinite(cols).all()):
+            return False
+        leaps = [np.abs(np.diff(cols, axis=axis)) for axis in (0, 1) if cols.shape[axis] > 1]
+        return all(leap.max() < self.raster.cols / 2 + 2 * np.median(leap) for leap in leaps)
+
+    def _look_up(self, rows: Indexes, cols: Indexes, inside: Flags) -> Flags:
+        if not inside.any():
+            return np.zeros_like(inside)
+        (top, bottom), (left, right) = _reach(rows, inside), _reach(cols, inside)
+        window = Window(top, left, bottom - top + 1, right - left + 1)
+        if window.rows * window.cols > _MOST_MASK_PIXELS_READ:
+            axis = int(inside.shape[1] > inside.shape[0])
+            halves = (np.array_split(a, 2, axis) for a in np.broadcast_arrays(rows, cols, inside))
+            return np.concatenate([self._look_up(*h) for h in zip(*halves, strict=True)], axis)
+        cloud = self._classify(self.raster.read(window))
+        if cloud.all() or not cloud.any():
+            return inside & cloud[0, 0]
+        places = (rows - top) * window.cols + (cols - left)
+        return inside & cloud.take(places, mode="clip")
+
+    def _classify(self, pixels: NDArray[Any]) -> Flags:
+        if self.values:
+            return np.asarray(np.isin(pixels, self.values).any(axis=0))
+        marked = (pixels if self.bit is None else (pixels >> self.bit) & 1) != 0
+        blank = self.raster.blank(pixels)
+        return np.asarray((marked if blank is None else marked & ~blank).any(axis=0))
+
+
+def _knots(size: int) -> NDArray[np.intp]:
+    return np.unique(np.append(np.arange(0, size, _LATTICE_STEP), size - 1))
+
+
+def _spread(values: Floats, knots: NDArray[np.intp]) -> Floats:
+    """Rows of values at the knots, interpolated to every row between them."""
+    place = np.interp(np.arange(knots[-1] + 1), knots, np.arange(len(knots)))
+    before = place.astype(np.intp)
+    spread: Floats = np.diff(values, axis=0, append=values[-1:])[before]
+    spread *= (place - before)[:, None]
+    spread += values[before]
+    return spread
+
+
+def _nearest(coordinates: Floats) -> Indexes:
+    """The pixel that holds each coordinate, or a negative number."""
+    shifted = coordinates + (1.5 + _TIE_BREAK)
+    np.fmin(np.fmax(shifted, 0, out=shifted), 2**30, out=shifted)
+    return shifted.astype(np.int32) - 1
+
+
+def _between(indexes: Indexes, size: int) -> Flags:
+    return (indexes >= 0) & (indexes < size)
+
+
+def _reach(indexes: Indexes, inside: Flags) -> tuple[int, int]:
+    used = indexes if inside.all() else np.broadcast_to(indexes, inside.shape)[inside]
+    return int(used.min()), int(used.max())
+
+
+def open_mask(source: CloudSource, scene: Scene) -> Mask:
+    assert source.mask
+    raster = _marking_bands(open_raster(source.mask), source.band)
+    _check_reading(raster, source)
+    mask = Mask(raster, scene, source.bit, tuple(source.values or ()))
+    if mask.covers_by_size:
+        _check_proportions(raster, *scene.whole_size)
+    return mask
+
+
+def _marking_bands(raster: Raster, bands: list[int] | None) -> Raster:
+    if bands is None and raster.band_count > 1:
+        raise JobError(
+            f"{raster.name} has {raster.band_count} bands; say with band which of them mark cloud"
+        )
+    if bands and max(bands) > raster.band_count:
+        raise JobError(
+            f"{raster.name} has no band {max(bands)}; give one from 1 to {raster.band_count}"
+        )
+    return raster.select([band - 1 for band in bands]) if bands else raster
+
+
+def _check_reading(raster: Raster, source: CloudSource) -> None:
+    """Refuses a bit or a value that no pixel could have, which would give a clear sky."""
+    dtype = raster.dtype
+    whole = dtype.kind in "iu"
+    if source.bit is not None and not (whole and source.bit < dtype.itemsize * 8):
+        cure = f"give a bit from 0 to {dtype.itemsize * 8 - 1}" if whole else "give values instead"
+        raise JobError(f"{raster.name} holds {dtype}, which has no bit {source.bit}; {cure}")
+    for value in source.values or ():
+        if whole and not (value % 1 == 0 and np.iinfo(dtype).min <= value <= np.iinfo(dtype).max):
+            raise JobError(f"{raster.name} holds {dtype}, which is never {value:g}; correct values")
+
+
+def _check_proportions(raster: Raster, rows: int, cols: int) -> None:
+    # A reduced mask's size is rounded, so either of its sides may be a pixel out.
+    slack = _ASPECT_TOLERANCE + 1 / raster.rows + 1 / raster.cols
+    if abs(np.log(raster.rows * cols / (raster.cols * rows))) > slack:
+        raise JobError(
+            f"{raster.name} has no georeferencing, so it must cover the image, but its "
+            f"{raster.rows} rows by {raster.cols} columns are out of proportion to the image's "
+            f"{rows} by {cols}; give it a world file, or use the image's own mask"
+        )

@@ -1,0 +1,130 @@
+"""Outlines on the ground: of cloud cells, and of an image's valid pixels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
+
+from producer.geo.shapes import (
+    Points,
+    Shape,
+    continuous,
+    covering,
+    finished,
+    polygons_of,
+    within_limits,
+    within_nodes,
+)
+from producer.geo.wgs84 import metres_per_degree
+from producer.sources.clouds.detector import Flags
+from producer.sources.clouds.sampling import CloudCells
+from producer.sources.clouds.scene import Scene
+
+# A finer pattern than this is traced from larger cells. No format could keep its detail.
+_MOST_CORNERS = 100_000
+# A line that is straight in the image bends on the ground, so it is carried over in steps.
+_CELLS_IN_A_STEP = 16
+_STEPS_ALONG_FOOTPRINT = 200
+_FOOTPRINT_TOLERANCE_PIXELS = 0.25
+
+
+def cloud_polygons(
+    cells: CloudCells,
+    scene: Scene,
+    most_shapes: int,
+    most_nodes: int,
+    *,
+    holes: bool = True,
+    split: bool = True,
+) -> list[Shape]:
+    """Shapes in longitude and latitude that hold every covered cell, within the limits."""
+    covered, cell = cells.covered, np.array(cells.cell[::-1])
+    while _corner_count(covered) > _MOST_CORNERS:
+        covered, cell = _halved(covered), cell * 2
+    image = (scene.raster.cols, scene.raster.rows)
+    in_pixels = shapely.transform(
+        shapely.segmentize(trace(covered), _CELLS_IN_A_STEP),
+        lambda corners: np.minimum(corners * cell, image) - 0.5,
+    )
+    on_ground = _on_ground(list(in_pixels), scene)
+    return within_limits(on_ground, most_shapes, most_nodes, holes=holes, split=split)
+
+
+def trace(covered: Flags) -> list[Polygon]:
+    """A polygon for each group of cells that share edges. x and y count columns and rows."""
+    padded = np.pad(covered, 1).astype(np.int8)
+    edges = np.concatenate([_level_edges(padded), _level_edges(padded.T)[:, :, ::-1]])
+    if not len(edges):
+        return []
+    faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(edges.astype(np.float64))))
+    col, row = shapely.get_coordinates(shapely.point_on_surface(faces)).astype(np.intp).T
+    clouds = shapely.normalize(faces[covered[row, col]])
+    return list(clouds[np.lexsort(shapely.bounds(clouds).T[[2, 3, 0, 1]])])
+
+
+def _level_edges(padded: NDArray[np.int8]) -> NDArray[np.intp]:
+    """The (x, y) ends of each straight stretch of boundary that runs along a row."""
+    side = np.diff(padded, axis=0)
+    turns = side[:, 1:] != side[:, :-1]
+    starts = np.argwhere(turns & (side[:, 1:] != 0))
+    ends = np.argwhere(turns & (side[:, :-1] != 0))
+    return np.stack([starts, ends], axis=1)[:, :, ::-1]
+
+
+def _corner_count(covered: Flags) -> int:
+    padded = np.pad(covered, 1).astype(np.int8)
+    return int(np.abs(np.diff(np.diff(padded, axis=0), axis=1)).sum())
+
+
+def _halved(covered: Flags) -> Flags:
+    for axis in (0, 1):
+        covered = np.logical_or.reduceat(covered, np.arange(0, covered.shape[axis], 2), axis)
+    return covered
+
+
+def _on_ground(polygons: Sequence[BaseGeometry], scene: Scene) -> list[Polygon]:
+    def to_ground(points: Points) -> Points:
+        lat, lon = scene.to_ground(points[:, 1], points[:, 0])
+        return np.column_stack([lon, lat])
+
+    if not polygons:
+        return []
+    _, middle = scene.centre()
+    carried = shapely.transform(polygons, to_ground)
+    return [part for polygon in carried for part in continuous(polygon, middle)]
+
+
+def footprint(scene: Scene, row_extents: NDArray[Any] | None, most_nodes: int) -> Shape:
+    """The outer edge of the valid pixels, in longitude and latitude.
+
+    `row_extents` has each row's first and last valid column, or -1. None means the whole image.
+    """
+    outline = _valid_outline(scene.raster.rows, scene.raster.cols, row_extents)
+    stepped = outline.segmentize(outline.length / _STEPS_ALONG_FOOTPRINT)
+    pixel = min(scene.pixel_size()) / float(metres_per_degree(scene.centre()[0])[0])
+    on_ground = shapely.union_all(_on_ground(polygons_of(stepped), scene))
+    # Normalising starts each ring at its westernmost point, which is a true corner.
+    straightened = on_ground.normalize().simplify(pixel * _FOOTPRINT_TOLERANCE_PIXELS)
+    return within_nodes(straightened, most_nodes, finished)
+
+
+def _valid_outline(rows: int, cols: int, row_extents: NDArray[Any] | None) -> BaseGeometry:
+    image = shapely.box(-0.5, -0.5, cols - 0.5, rows - 0.5)
+    if row_extents is None or (row_extents < 0).all():
+        return image
+    extents = np.where(row_extents < 0, np.nan, row_extents.astype(np.float64))
+    first, last = np.pad(extents, ((1, 1), (0, 0)), constant_values=np.nan).T
+    # On each line between two rows, the outline clears the valid pixels of both.
+    left, right = np.fmin(first[:-1], first[1:]) - 0.5, np.fmax(last[:-1], last[1:]) + 0.5
+    y, used = np.arange(rows + 1) - 0.5, ~np.isnan(left)
+    sides = np.column_stack([left, y])[used], np.column_stack([right, y])[used][::-1]
+    outline = Polygon(np.concatenate(sides)).simplify(0, preserve_topology=False)
+    smooth = covering(outline, 1.0) & image
+    simpler = shapely.get_num_coordinates(smooth) < shapely.get_num_coordinates(outline) / 2
+    return smooth if simpler else outline

@@ -1,0 +1,77 @@
+"""An image and its place on the ground, as clouds and footprints need them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from producer.geo.grid import MapGrid
+from producer.geo.model import Floats, GroundModel, Pair, centre_pixel
+from producer.geo.terrain import Terrain, locate
+from producer.geo.wgs84 import distance
+from producer.geo.window import Window
+from producer.sources.raster.base import Raster
+
+
+@dataclass(frozen=True)
+class Scene:
+    raster: Raster
+    model: GroundModel
+    terrain: Terrain
+    grid: MapGrid | None = None
+    parent: tuple[Window, tuple[int, int]] | None = None
+    """For a chip: its window, and the rows and columns of the raster that it was cut from."""
+
+    @property
+    def origin(self) -> tuple[int, int]:
+        """Where the first pixel lies in the whole raster."""
+        return (self.parent[0].row, self.parent[0].col) if self.parent else (0, 0)
+
+    @property
+    def whole_size(self) -> tuple[int, int]:
+        return self.parent[1] if self.parent else (self.raster.rows, self.raster.cols)
+
+    def to_ground(self, row: ArrayLike, col: ArrayLike) -> Pair:
+        if self.grid:
+            return self.grid.to_ground(row, col)
+        lat, lon, _ = locate(self.model, _Extended(self.terrain), row, col)
+        return lat, lon
+
+    def to_image(self, lat: ArrayLike, lon: ArrayLike) -> Pair:
+        if self.grid:
+            return self.grid.to_image(lat, lon, near_col=self.raster.cols / 2)
+        return self.model.to_image(lat, lon, self.terrain.height_near(lat, lon))
+
+    def centre(self) -> tuple[float, float]:
+        """The latitude and longitude of the middle of the image."""
+        lat, lon = self.to_ground(*centre_pixel(self.raster.window))
+        return float(lat), float(lon)
+
+    def pixel_size(self) -> tuple[float, float]:
+        """Metres on level ground from row to row and from column to column, at the centre."""
+        row, col = centre_pixel(self.raster.window)
+        lat, lon = self.model.to_ground(
+            row + np.array([-0.5, 0.5, 0, 0]),
+            col + np.array([0, 0, -0.5, 0.5]),
+            self.terrain.typical_height,
+        )
+        down, across = distance(lat[::2], lon[::2], lat[1::2], lon[1::2])
+        return float(down), float(across)
+
+
+@dataclass(frozen=True)
+class _Extended:
+    """Terrain that carries on past a DEM's edge and over its voids, as outlines may."""
+
+    terrain: Terrain
+
+    @property
+    def typical_height(self) -> float:
+        return self.terrain.typical_height
+
+    def height_at(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
+        return self.terrain.height_near(lat, lon)
+
+    height_near = height_at
