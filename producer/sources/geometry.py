@@ -1,4 +1,4 @@
-"""Where an image lies: from the job, else the vendor's metadata, else the raster and its sidecars."""
+"""Where an image lies: from the job, else the metadata, else the raster and its sidecars."""
 
 from __future__ import annotations
 
