@@ -23,8 +23,6 @@ class Build:
 
     created: datetime
     runner: Runner
-    identity: Callable[[], str]
-    """A hex digest of the job's settings and of the content of the inputs opened so far."""
 
 
 class Plan(Protocol):

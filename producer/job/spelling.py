@@ -5,7 +5,6 @@ from __future__ import annotations
 import difflib
 import math
 import re
-import warnings
 from collections.abc import Iterable, Mapping
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -103,7 +102,7 @@ def _parse_time_text(text: str) -> datetime:
     try:
         first = _read_time(text, datetime(2000, 1, 1), day_first=False)  # noqa: DTZ001
         second = _read_time(text, datetime(2004, 3, 3), day_first=not year_first)  # noqa: DTZ001
-    except (ValueError, OverflowError, Warning):
+    except (ValueError, OverflowError):
         raise ValueError(f"{text!r} is not a date and time in a known zone; {advice}") from None
     if first != second:
         raise ValueError(
@@ -117,9 +116,7 @@ def _read_time(text: str, default: datetime, day_first: bool) -> datetime:
 
     # dateutil reads "UTC+2" as POSIX does, two hours behind; people mean two hours ahead.
     text = re.sub(r"(?:UTC|GMT)\s*(?=[+-]\d)", "", text.upper())
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        return parser.parse(text, default=default, dayfirst=day_first, tzinfos=_zone)
+    return parser.parse(text, default=default, dayfirst=day_first, tzinfos=_zone)
 
 
 def _zone(name: str | None, offset: int | None) -> int | None:

@@ -303,9 +303,9 @@ class Stamp(Field):
         return f"a time as {self.picture}"
 
     def _format(self, value: Any) -> str:
-        if isinstance(value, str) and re.fullmatch(r"\d{8}(\d{6}|Z\w{5})?", value):
-            if len(value) == self.size:
-                return value
+        is_laid_out = isinstance(value, str) and re.fullmatch(r"\d{8}(\d{6}|Z\w{5})?", value)
+        if is_laid_out and len(value) == self.size:
+            return str(value)
         try:
             time = parse_time(value)
         except ValueError as error:

@@ -24,7 +24,7 @@ A named field is filled in when writing, from the length of the list or of the b
 
 @dataclass(frozen=True)
 class Repeat:
-    """Rows that repeat. Its value is a list: of mappings, or of plain values if `rows` is one row."""
+    """Rows that repeat. The value is a list of mappings or, if `rows` is one row, of values."""
 
     name: str
     count: Count
@@ -168,8 +168,8 @@ class _Packer:
             self.parts.append(bytes(items))
             return
         for item in items:
-            single = not isinstance(row.rows, Sequence)
-            self.pack(row.body, {row.rows.name: item} if single else item, scope)  # type: ignore[union-attr]
+            values = item if isinstance(row.rows, Sequence) else {row.rows.name: item}
+            self.pack(row.body, values, scope)
 
     def _field(self, field: Field, given: Any, scope: ChainMap[str, Any]) -> None:
         value = field.default if plain(given) is None else plain(given)

@@ -1,0 +1,94 @@
+"""`producer.check`: picks the rules for anyone's product, and runs them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from producer.errors import FormatError, JobError
+from producer.nitf.reader import is_nitf
+from producer.pipeline.manifest import FOLDER_MANIFEST, manifest_path, read_manifest
+from producer.pipeline.products import PRODUCTS, checker_of
+from producer.rules import Departure, Finding, RuleSet
+
+MANIFEST_RULES: RuleSet[Path] = RuleSet("The manifest")
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    path: Path
+    product: str
+    """`ncdrd`, `sidd`, `dppdb`, or `nitf` when only the container's rules apply."""
+    findings: list[Finding]
+
+    @property
+    def ok(self) -> bool:
+        """True if no finding is an error."""
+        return all(finding.level != "error" for finding in self.findings)
+
+
+def check(
+    path: str | os.PathLike[str], *, product: str | None = None, deep: bool = False
+) -> CheckResult:
+    """Check a file, or a DPPDB folder, against its standard.
+
+    Args:
+        path: Anyone's product. It is judged from its bytes alone.
+        product: `ncdrd`, `sidd` or `dppdb`, to force those rules on it.
+        deep: Also decode every tile, and compare with the manifest if there is one.
+
+    Raises:
+        JobError: There is nothing at `path`.
+        FormatError: It is no product of a known kind, or cannot be read.
+    """
+    path = Path(path)
+    if product is not None and product not in PRODUCTS:
+        raise JobError(f"{product!r} is not a product; use one of {', '.join(PRODUCTS)}")
+    if not os.path.exists(path):  # noqa: PTH110 (pathlib's raises on an overlong name)
+        raise JobError(f"there is no file or folder {path}")
+    try:
+        product = product or recognise(path)
+        findings = _container_findings(path, deep) if product == "nitf" else None
+        if findings is None:
+            findings = checker_of(product).check(path, deep)
+        return CheckResult(path, product, findings + (MANIFEST_RULES.run(path) if deep else []))
+    except OSError as error:
+        raise FormatError(f"cannot read {path}: {error.strerror or error}") from error
+
+
+def recognise(path: Path) -> str:
+    if path.is_file() or path.is_dir():
+        for product in PRODUCTS:
+            if checker_of(product).recognises(path):
+                return product
+    if is_nitf(path):
+        return "nitf"
+    raise FormatError(
+        f"{path} is not NITF 2.1 or 2.0, a SIDD GeoTIFF, a tape image or a DPPDB folder"
+    )
+
+
+def _container_findings(path: Path, deep: bool) -> list[Finding]:
+    from producer.nitf.rules import check_container
+
+    return check_container(path, deep)[1]
+
+
+@MANIFEST_RULES.rule("manifest.checksum", "produce manifest")
+def _checksums(path: Path) -> Iterator[Departure]:
+    """With `--deep`, each file has the size and SHA-256 that the manifest beside it records."""
+    own = manifest_path(path, path.is_dir())
+    if manifest := read_manifest(own):
+        # A file and its manifest may have been renamed together.
+        renamed = {} if path.is_dir() else {"path": path.name}
+        outputs = [output.model_copy(update=renamed) for output in manifest.outputs]
+    elif manifest := read_manifest(path.with_name(FOLDER_MANIFEST) if path.name else own):
+        outputs = [output for output in manifest.outputs if output.path == path.name]
+        own = path
+    else:
+        return
+    for output in outputs:
+        if found := output.departure(own.parent):
+            yield Departure(output.path, found, f"{output.size:,} bytes, SHA-256 {output.sha256}")

@@ -1,0 +1,129 @@
+"""The manifest beside each output: what was built, from what, and with which warnings."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from producer.job.files import MIB, find_any_case
+from producer.job.ledger import Ledger
+from producer.pipeline.fingerprint import (
+    input_fingerprint,
+    portable,
+    settings_fingerprint,
+    sha256_of,
+)
+from producer.pipeline.loading import LoadedJob
+from producer.product import Facts
+from producer.version import __version__
+
+FORMAT_VERSION = 1
+FOLDER_MANIFEST = "manifest.json"
+_MOST_MANIFEST_BYTES = 64 * MIB
+
+
+class OutputFile(BaseModel, frozen=True):
+    path: str
+    """From the manifest's folder."""
+    size: int
+    sha256: str
+
+    def departure(self, folder: Path) -> str | None:
+        """How the file on disk differs from this record, if it does."""
+        path = folder / self.path
+        if ".." in Path(self.path).parts or Path(self.path).is_absolute() or not path.is_file():
+            return "no such file"
+        if (size := path.stat().st_size) != self.size:
+            return f"{size:,} bytes"
+        return None if (digest := sha256_of(path)) == self.sha256 else f"SHA-256 {digest}"
+
+
+class Manifest(BaseModel, frozen=True):
+    format_version: int
+    tool: str
+    tool_version: str
+    product: str
+    created: datetime
+    job_sha256: str
+    inputs: list[dict[str, Any]]
+    absent_sidecars: list[str]
+    outputs: list[OutputFile]
+    warnings: list[str]
+    defaulted: dict[str, str]
+    facts: Facts
+
+    def to_bytes(self) -> bytes:
+        return (json.dumps(self.model_dump(mode="json"), indent=2) + "\n").encode()
+
+    def is_current(self, loaded: LoadedJob, folder: Path) -> bool:
+        """Whether building `loaded` again would only repeat what stands in `folder`."""
+        made_by = (self.format_version, self.tool_version, self.job_sha256)
+        if made_by != (FORMAT_VERSION, __version__, settings_fingerprint(loaded)):
+            return False
+
+        def on_disk(name: str) -> Path:
+            return Path(os.path.normpath((loaded.folder or Path()) / name))
+
+        try:
+            return (
+                all(
+                    known == {"path": known["path"], **input_fingerprint(on_disk(known["path"]))}
+                    for known in self.inputs
+                )
+                and not any(find_any_case(on_disk(name)) for name in self.absent_sidecars)
+                and not any(output.departure(folder) for output in self.outputs)
+            )
+        except (OSError, KeyError, TypeError):
+            return False
+
+
+def manifest_path(output: Path, is_folder: bool) -> Path:
+    return (
+        output / FOLDER_MANIFEST if is_folder else output.with_name(f"{output.name}.manifest.json")
+    )
+
+
+def read_manifest(path: Path) -> Manifest | None:
+    """None if there is none, or if the file is not one of ours."""
+    try:
+        with path.open("rb") as stream:
+            manifest = Manifest.model_validate(json.loads(stream.read(_MOST_MANIFEST_BYTES)))
+    except (OSError, ValueError, ValidationError, RecursionError):
+        return None
+    return manifest if manifest.tool == "produce" else None
+
+
+def make_manifest(
+    loaded: LoadedJob, created: datetime, ledger: Ledger, outputs: list[OutputFile], facts: Facts
+) -> Manifest:
+    return Manifest(
+        format_version=FORMAT_VERSION,
+        tool="produce",
+        tool_version=__version__,
+        product=loaded.job.product,
+        created=created,
+        job_sha256=settings_fingerprint(loaded),
+        inputs=[
+            {"path": portable(path, loaded.folder), **input_fingerprint(path)}
+            for path in sorted(ledger.inputs)
+        ],
+        absent_sidecars=[portable(path, loaded.folder) for path in sorted(ledger.absent)],
+        outputs=outputs,
+        warnings=[str(warning) for warning in ledger.warnings],
+        defaulted=ledger.defaulted,
+        facts=facts,
+    )
+
+
+def files_in(target: Path) -> Iterator[Path]:
+    """The file itself, or every file below the folder."""
+    if target.is_dir():
+        yield from sorted(path for path in target.rglob("*") if path.is_file())
+    else:
+        yield target

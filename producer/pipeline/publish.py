@@ -1,0 +1,144 @@
+"""The publish stage. Whenever a run stops, the output is a whole product, the old or the new."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from producer.errors import JobError
+from producer.pipeline.filesystem import exchange, fsync, locked, remove
+from producer.pipeline.fingerprint import sha256_of
+from producer.pipeline.manifest import (
+    FOLDER_MANIFEST,
+    Manifest,
+    OutputFile,
+    files_in,
+    manifest_path,
+    read_manifest,
+)
+
+
+@dataclass(frozen=True)
+class Destination:
+    """An output, and the hidden names beside it that a build uses on its way there."""
+
+    output: Path
+    is_folder: bool
+
+    @classmethod
+    def at(cls, output: Path, is_folder: bool) -> Destination:
+        if not output.name:
+            raise JobError(f"{output} cannot be replaced; name a path inside it", "output")
+        return cls(output.resolve() if output.is_symlink() else output, is_folder)
+
+    @property
+    def manifest(self) -> Path:
+        return manifest_path(self.output, self.is_folder)
+
+    @property
+    def draft(self) -> Path:
+        return self._hidden("new")
+
+    @property
+    def has_leftovers(self) -> bool:
+        return any(self._hidden(role).exists() for role in ("lock", "new", "old", "manifest"))
+
+    def refuse_foreign(self) -> None:
+        """Refuse an output whose place is taken by something that a build may not replace."""
+        if not self.output.exists():
+            return
+        if not (self.output.is_dir() if self.is_folder else self.output.is_file()):
+            kind = "folder" if self.is_folder else "file"
+            raise JobError(f"{self.output} exists and is not a {kind}; name a {kind}", "output")
+        if self.is_folder and any(self.output.iterdir()) and not read_manifest(self.manifest):
+            raise JobError(
+                f"{self.output} holds files but no {FOLDER_MANIFEST} of ours, so it is not "
+                "replaced; name a new or empty folder",
+                "output",
+            )
+
+    def refuse_overwriting(self, inputs: Iterable[Path]) -> None:
+        written = [path for path in (self.output, self.manifest) if path.exists()]
+        for source in inputs:
+            within = (source, *source.resolve().parents)
+            if any(path.samefile(held) for path in written for held in within if held.exists()):
+                raise JobError(
+                    f"writing {self.output} would overwrite the input {source}; "
+                    "choose another output",
+                    "output",
+                )
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Keep other runs out, with whatever an earlier or this run left half done put right."""
+        with locked(self._hidden("lock")):
+            self._repair()
+            try:
+                yield
+            finally:
+                self._repair()
+
+    def seal(self) -> list[OutputFile]:
+        """Hash the draft while it goes to the disk."""
+        files = list(files_in(self.draft))
+        with ThreadPoolExecutor(1) as syncer:
+            synced = [syncer.submit(fsync, path) for path in {*files, *(p.parent for p in files)}]
+            outputs = [
+                OutputFile(path=self._final_name(p), size=p.stat().st_size, sha256=sha256_of(p))
+                for p in files
+            ]
+        for future in synced:
+            future.result()
+        return outputs
+
+    def publish(self, manifest: Manifest) -> None:
+        new_manifest = self.draft / FOLDER_MANIFEST if self.is_folder else self._hidden("manifest")
+        new_manifest.write_bytes(manifest.to_bytes())
+        fsync(new_manifest)
+        if self.is_folder:
+            self._swap_folder()
+        else:
+            # A product without a manifest is built again; one with the wrong manifest misleads.
+            self.manifest.unlink(missing_ok=True)
+            self.draft.replace(self.output)
+            new_manifest.replace(self.manifest)
+        fsync(self.output.parent)
+
+    def _swap_folder(self) -> None:
+        self.refuse_foreign()
+        self._keep_additions()
+        fsync(self.draft)
+        if not self.output.exists():
+            self.draft.rename(self.output)
+        elif not exchange(self.draft, self.output):
+            self.output.rename(self._hidden("old"))
+            self.draft.rename(self.output)
+
+    def _keep_additions(self) -> None:
+        """Files that someone put in the old folder are theirs, and go into the new one."""
+        if not (old := read_manifest(self.manifest)):
+            return
+        ours = {output.path for output in old.outputs}
+        for path in self.output.rglob("*"):
+            name = path.relative_to(self.output)
+            is_theirs = name.as_posix() not in ours and (path.is_symlink() or path.is_file())
+            if is_theirs and not os.path.lexists(self.draft / name):
+                (self.draft / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(path, self.draft / name, follow_symlinks=False)
+
+    def _repair(self) -> None:
+        if self._hidden("old").exists() and not self.output.exists():
+            self._hidden("old").rename(self.output)
+        for role in ("new", "old", "manifest"):
+            remove(self._hidden(role))
+
+    def _final_name(self, path: Path) -> str:
+        return path.relative_to(self.draft).as_posix() if self.is_folder else self.output.name
+
+    def _hidden(self, role: str) -> Path:
+        return self.output.with_name(f".{self.output.name}.produce-{role}")

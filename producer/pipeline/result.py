@@ -1,0 +1,30 @@
+"""What became of a job."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+Status = Literal["built", "skipped", "planned", "failed"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuildResult:
+    """`skipped` means up to date, and `planned` a dry run. Only a batch has `failed` results."""
+
+    status: Status
+    job: str | None
+    """The job file, or None for a mapping."""
+    product: str | None = None
+    output: Path | None = None
+    manifest: Path | None = None
+    size: int = 0
+    """The bytes written; in a dry run, an upper bound."""
+    facts: dict[str, Any] = field(default_factory=dict)
+    """The layout and measured figures, as in the manifest."""
+    warnings: list[str] = field(default_factory=list)
+    defaulted: dict[str, str] = field(default_factory=dict)
+    errors: list[str] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict)
+    """The time that each stage took."""

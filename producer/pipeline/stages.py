@@ -1,0 +1,201 @@
+"""Takes one loaded job through its stages: plan, write, verify and publish."""
+
+from __future__ import annotations
+
+import errno
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from itertools import groupby
+from typing import Any
+
+from producer.errors import BuildError, InputError, JobError, Problem, ProduceError
+from producer.job.ledger import Ledger, recording, warn
+from producer.pipeline.loading import LoadedJob
+from producer.pipeline.manifest import Manifest, make_manifest, read_manifest
+from producer.pipeline.products import checker_of, writer_of
+from producer.pipeline.publish import Destination
+from producer.pipeline.result import BuildResult, Status
+from producer.product import Build, Plan
+from producer.tasks import Runner
+
+
+@dataclass(frozen=True)
+class Options:
+    force: bool = False
+    dry_run: bool = False
+    alert: Callable[[str], None] | None = None
+    """Told at once of what should not wait for the result, such as a disk that is too small."""
+
+
+def run_job(loaded: LoadedJob, runner: Runner, options: Options) -> BuildResult:
+    with _explained(loaded):
+        return _Run(loaded, runner, options).run()
+
+
+def up_to_date(loaded: LoadedJob) -> BuildResult | None:
+    """The result of skipping the job, if nothing about it has changed since it was built."""
+    with _explained(loaded):
+        run = _Run(loaded, Runner(), Options())
+        return None if run.destination.has_leftovers else run.skip()
+
+
+@contextmanager
+def _explained(loaded: LoadedJob) -> Iterator[None]:
+    """Turn whatever stops a build into one of our errors, located in the job."""
+    try:
+        try:
+            yield
+        except OSError as error:
+            raise BuildError(_disk_advice(error, loaded), "output") from error
+        except MemoryError as error:
+            raise BuildError("out of memory; use fewer workers") from error
+    except ProduceError as error:
+        loaded.document.locate(error)
+        raise
+
+
+def _disk_advice(error: OSError, loaded: LoadedJob) -> str:
+    output = loaded.job.output
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        cure = "free some space or choose another output"
+    else:
+        cure = f"check that {output.parent} is a folder that can be written"
+    return f"cannot write {output}: {error.strerror or error}; {cure}"
+
+
+class _Run:
+    def __init__(self, loaded: LoadedJob, runner: Runner, options: Options) -> None:
+        self.loaded, self.job, self.runner, self.options = loaded, loaded.job, runner, options
+        self.writer = writer_of(self.job.product)
+        self.destination = Destination.at(self.job.output, self.writer.writes_folder)
+        self.created = loaded.created or datetime.now(UTC).replace(microsecond=0)
+        self.seconds: dict[str, float] = {}
+        self.alerts: list[str] = []
+
+    def run(self) -> BuildResult:
+        with recording() as ledger:
+            if self.options.dry_run:
+                plan = self._plan(ledger)
+                return self._result(
+                    "planned",
+                    size=plan.estimated_bytes,
+                    facts=plan.describe(),
+                    warnings=[*map(str, ledger.warnings), *self.alerts],
+                    defaulted=ledger.defaulted,
+                )
+            with self.destination.claimed():
+                # Another run may have built it while this one waited.
+                return (None if self.options.force else self.skip()) or self._build(ledger)
+
+    def skip(self) -> BuildResult | None:
+        manifest = read_manifest(self.destination.manifest)
+        if manifest and manifest.is_current(self.loaded, self.destination.manifest.parent):
+            return self._published("skipped", manifest)
+        return None
+
+    def _build(self, ledger: Ledger) -> BuildResult:
+        plan = self._plan(ledger)
+        with self._stage("write"):
+            if self.writer.writes_folder:
+                self.destination.draft.mkdir()
+            facts = plan.write(self.destination.draft, self.runner)
+        with self._stage("verify"):
+            _refuse_changed_inputs(ledger)
+            self._verify(plan)
+            self._refuse_what_forbids_publishing(ledger)
+        with self._stage("publish"):
+            outputs = self.destination.seal()
+            manifest = make_manifest(self.loaded, self.created, ledger, outputs, facts)
+            _refuse_changed_inputs(ledger)
+            self.destination.publish(manifest)
+        return self._published("built", manifest)
+
+    def _plan(self, ledger: Ledger) -> Plan:
+        with self._stage("plan"):
+            self.destination.refuse_foreign()
+            self.destination.refuse_overwriting(
+                self.loaded.document.files + self.loaded.named_inputs
+            )
+            plan = self.writer.plan(self.job, Build(self.created, self.runner))
+            self._refuse_what_forbids_publishing(ledger)
+            self._check_disk(plan)
+        return plan
+
+    def _check_disk(self, plan: Plan) -> None:
+        """Free space is no fact of the product, so this warning stays out of the manifest."""
+        folder = next(path for path in self.destination.output.parents if path.exists())
+        if (free := shutil.disk_usage(folder).free) >= plan.estimated_bytes:
+            return
+        warning = Problem(
+            f"the product may take {plan.estimated_bytes:,} bytes, and {folder} has {free:,} free",
+            "output",
+        )
+        if self.job.strict:
+            raise JobError([warning])
+        self.alerts.append(str(warning))
+        if self.options.alert:
+            self.options.alert(str(warning))
+
+    def _verify(self, plan: Plan) -> None:
+        findings = checker_of(self.job.product).check(self.destination.draft, False)
+        if errors := [f for f in findings if f.level == "error" and f.topic not in plan.omitted]:
+            raise BuildError(
+                Problem(f"the product would not conform, so it was not published: {finding}")
+                for finding in errors
+            )
+        undeclared = [finding for finding in findings if finding.topic not in plan.omitted]
+        for _, of_one_rule in groupby(undeclared, lambda finding: finding.rule):
+            first, *others = of_one_rule
+            warn(f"{first}, and {len(others)} more like it" if others else str(first))
+
+    def _refuse_what_forbids_publishing(self, ledger: Ledger) -> None:
+        self.destination.refuse_overwriting(ledger.inputs)
+        if self.job.strict and ledger.warnings:
+            raise JobError(
+                replace(warning, message=f"{warning.message} (an error, since strict is set)")
+                for warning in ledger.warnings
+            )
+
+    def _published(self, status: Status, manifest: Manifest) -> BuildResult:
+        return self._result(
+            status,
+            manifest=self.destination.manifest,
+            size=sum(output.size for output in manifest.outputs),
+            facts=manifest.facts,
+            warnings=manifest.warnings + self.alerts,
+            defaulted=manifest.defaulted,
+        )
+
+    def _result(self, status: Status, **details: Any) -> BuildResult:
+        return BuildResult(
+            status=status,
+            job=self.loaded.name,
+            product=self.job.product,
+            output=self.destination.output,
+            seconds=self.seconds,
+            **details,
+        )
+
+    @contextmanager
+    def _stage(self, name: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self.seconds[name] = round(time.perf_counter() - start, 3)
+
+
+def _refuse_changed_inputs(ledger: Ledger) -> None:
+    for path, before in ledger.inputs.items():
+        if path.is_dir():
+            continue
+        now = path.stat() if path.exists() else None
+        if not now or any(
+            getattr(now, part) != getattr(before, part)
+            for part in ("st_ino", "st_size", "st_mtime_ns")
+        ):
+            raise InputError(
+                f"{path} changed during the build; run it again when the file is at rest"
+            )
