@@ -86,7 +86,7 @@ def _keys_beside(model: type[BaseModel], steps: Steps) -> dict[str, str | None]:
     """The keys, and their descriptions, of the mapping that holds the last step."""
     models = [model]
     for step in steps[:-1]:
-        fields = [m.model_fields[step] for m in models if step in m.model_fields]  # type: ignore[index]
+        fields = [m.model_fields[step] for m in models if step in m.model_fields]
         models = [inner for f in fields for inner in models_in(f.annotation)] or models
     return {
         field.alias or name: field.description

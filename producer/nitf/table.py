@@ -27,7 +27,8 @@ class Repeat:
     """Rows that repeat. The value is a list of mappings or, if `rows` is one row, of values."""
 
     name: str
-    count: Count
+    count: Count | None
+    """None repeats to the end of the record."""
     rows: Sequence[Row] | Field | Blob
 
     @property
@@ -161,7 +162,7 @@ class _Packer:
                 self._counted(row, plain(values.get(row.name)) or (), scope)
 
     def _counted(self, row: Repeat | Blob, items: Any, scope: ChainMap[str, Any]) -> None:
-        if len(items) != (expected := _resolve(row.count, scope)):
+        if row.count is not None and len(items) != (expected := _resolve(row.count, scope)):
             self.problems.raise_any()
             raise ValueError(f"{self.table} {row.name} has {len(items)} items, not {expected}")
         if isinstance(row, Blob):
@@ -208,19 +209,23 @@ class _Unpacker:
                 if self._evaluate(row.condition, scope):
                     self._rows(row.rows, scope, index)
             elif isinstance(row, Blob):
-                scope[row.name] = self._field(Binary(row.name, self._count(row, scope)), index)
+                scope[row.name] = self._field(
+                    Binary(row.name, self._count(row.count, scope)), index
+                )
             else:
                 scope[row.name] = self._repeat(row, scope, index)
 
     def _repeat(self, repeat: Repeat, scope: ChainMap[str, Any], index: str) -> list[Any]:
-        numbers = range(1, self._count(repeat, scope) + 1)
-        items = [self.unpack(repeat.body, scope, f"{index}[{number}]") for number in numbers]
+        count = None if repeat.count is None else self._count(repeat.count, scope)
+        items: list[dict[str, Any]] = []
+        while self.position < len(self.data) if count is None else len(items) < count:
+            items.append(self.unpack(repeat.body, scope, f"{index}[{len(items) + 1}]"))
         if isinstance(repeat.rows, Sequence):
             return items
         return [item[repeat.rows.name] for item in items]
 
-    def _count(self, row: Repeat | Blob, scope: Values) -> int:
-        return int(self._evaluate(lambda values: _resolve(row.count, values), scope))
+    def _count(self, count: Count, scope: Values) -> int:
+        return int(self._evaluate(lambda values: _resolve(count, values), scope))
 
     def _evaluate(self, function: Callable[[Values], Any], scope: Values) -> Any:
         try:

@@ -50,10 +50,9 @@ def check(
         raise JobError(f"there is no file or folder {path}")
     try:
         product = product or recognise(path)
-        findings = _container_findings(path, deep) if product == "nitf" else None
-        if findings is None:
-            findings = checker_of(product).check(path, deep)
-        return CheckResult(path, product, findings + (MANIFEST_RULES.run(path) if deep else []))
+        run_rules = _container_findings if product == "nitf" else checker_of(product).check
+        findings = run_rules(path, deep) + (MANIFEST_RULES.run(path) if deep else [])
+        return CheckResult(path, product, findings)
     except OSError as error:
         raise FormatError(f"cannot read {path}: {error.strerror or error}") from error
 

@@ -1,0 +1,106 @@
+"""`produce --config`: builds jobs."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from producer.cli.console import complain, log, say, say_json
+from producer.cli.progress import Display, open_display
+from producer.version import __version__
+
+if TYPE_CHECKING:
+    from producer.pipeline.result import BuildResult
+
+_EPILOG = """\b
+Other commands, each with its own --help:
+  produce init RASTER        write a commented job file for a raster
+  produce check PATH...      check products against their standards
+  produce inspect PATH       show what is in a product
+  produce corpus --output F  generate a test corpus for readers
+  produce schema             write the JSON Schema of the job file
+
+Exit status: 0 done; 1 a build failed or a check found errors; 2 the job or the call is wrong.
+"""
+
+workers_option = click.option(
+    "--workers", type=click.IntRange(1), metavar="N", help="Tasks at once; all cores by default."
+)
+quiet_option = click.option("--quiet", is_flag=True, help="Print only errors.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+@click.command(epilog=_EPILOG, no_args_is_help=True, options_metavar="--config JOB.yaml")
+@click.option("--config", multiple=True, metavar="PATH", help="Job files, or folders of them.")
+@click.argument("more", nargs=-1, metavar="[MORE.yaml | FOLDER ...] [OPTIONS]")
+@click.option("--output", metavar="PATH", help="Write here instead of the job's output.")
+@click.option(
+    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Set a key: images[0].bits=11."
+)
+@workers_option
+@click.option("--dry-run", is_flag=True, help="Print the plan and write nothing.")
+@click.option("--force", is_flag=True, help="Build even what is up to date.")
+@json_option
+@click.option("--junit", type=click.Path(dir_okay=False), help="Also write a JUnit XML report.")
+@quiet_option
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+@click.version_option(__version__, message="produce %(version)s")
+def build(
+    config: tuple[str, ...],
+    more: tuple[str, ...],
+    as_json: bool,
+    junit: str | None,
+    quiet: bool,
+    **options: Any,
+) -> int:
+    """Turn rasters and metadata into conforming NCDRD, SIDD and DPPDB products."""
+    if not config:
+        unknown = f"{more[0]!r} is not a command. " if more else ""
+        raise click.UsageError(f"{unknown}Name a job file with --config.")
+    from producer.pipeline.batch import Batch, Request
+    from producer.report import builds
+
+    paths = [Path(path) for path in config + more]
+    is_single = len(paths) == 1 and not paths[0].is_dir()
+    with open_display(quiet) as display:
+        batch = Batch(Request(paths, **options), _Reporter(display, quiet, is_single))
+        results = batch.run()
+    if as_json:
+        say_json({"ok": not batch.errors, "jobs": [asdict(result) for result in results]})
+    elif not quiet and (summary := builds.summary(results, is_single)):
+        say(summary)
+    if junit:
+        Path(junit).parent.mkdir(parents=True, exist_ok=True)
+        Path(junit).write_bytes(builds.junit(results))
+    if not batch.errors:
+        return 0
+    return batch.errors[0].exit_status if is_single else 1
+
+
+class _Reporter:
+    def __init__(self, display: Display, quiet: bool, is_single: bool) -> None:
+        self._display, self._quiet, self._is_single = display, quiet, is_single
+        self._alerted: set[tuple[str | None, str]] = set()
+
+    def progress(self, job: str, label: str, done: int, total: int) -> None:
+        self._display.show(job, label, done, total)
+
+    def alert(self, job: str, message: str) -> None:
+        self._alerted.add((job, message))
+        self._warn(job, message)
+
+    def finished(self, result: BuildResult) -> None:
+        for warning in result.warnings if result.status != "skipped" else ():
+            if (result.job, warning) not in self._alerted:
+                self._warn(result.job, warning)
+        for error in result.errors:
+            complain("error", error)
+        if not (self._quiet or self._is_single):
+            log(f"{result.job}: {result.status}")
+
+    def _warn(self, job: str | None, message: str) -> None:
+        if not self._quiet:
+            complain("warning", message if self._is_single else f"{job}: {message}")

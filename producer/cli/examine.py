@@ -1,0 +1,75 @@
+"""`produce check` and `produce inspect`."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from producer.cli.build import json_option
+from producer.cli.console import complain, counted, log, say, say_json
+from producer.errors import ProduceError
+
+product_choice = click.Choice(["ncdrd", "sidd", "dppdb"], case_sensitive=False)
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...", type=click.Path())
+@click.option("--as", "product", type=product_choice, help="Apply this product's rules.")
+@click.option("--deep", is_flag=True, help="Also decode every tile and compare the manifest.")
+@json_option
+def check(paths: tuple[str, ...], product: str | None, deep: bool, as_json: bool) -> int:
+    """Check anyone's products against their standards. The status is 1 on any error."""
+    from producer.pipeline import checking
+
+    status = 0
+    reports: list[dict[str, Any]] = []
+    for path in paths:
+        try:
+            result = checking.check(path, product=product, deep=deep)
+        except ProduceError as error:
+            complain("error", str(error))
+            reports.append({"path": path, "ok": False, "findings": [], "error": str(error)})
+            status = max(status, error.exit_status)
+            continue
+        reports.append({"ok": result.ok, **asdict(result)})
+        status = max(status, int(not result.ok))
+        if not as_json:
+            for finding in result.findings:
+                say(f"{path}: {finding.level}: {finding} ({finding.section})")
+            errors = sum(finding.level == "error" for finding in result.findings)
+            say(
+                f"{path}: {'passes' if result.ok else 'fails'} as {result.product.upper()}: "
+                f"{counted(errors, 'error')}, {counted(len(result.findings) - errors, 'warning')}"
+            )
+    if as_json:
+        say_json({"ok": status == 0, "results": reports})
+    return status
+
+
+@click.command()
+@click.argument("path", type=click.Path(path_type=Path))
+@json_option
+@click.option(
+    "--html", type=click.Path(dir_okay=False, path_type=Path), help="Write a self-contained page."
+)
+@click.option(
+    "--extract",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="FOLDER",
+    help="Write out texts, XML, shapefiles, codestreams and a tape's files.",
+)
+def inspect(path: Path, as_json: bool, html: Path | None, extract: Path | None) -> None:
+    """Show a product's segments and fields by their standard names."""
+    from producer.report import inspection
+    from producer.report.tree import render_tree
+
+    description = inspection.inspect(path, html=html, extract=extract)
+    for written in filter(None, (html, extract)):
+        log(f"wrote {written}")
+    if as_json:
+        say_json(description)
+    elif not (html or extract):
+        say(render_tree(description))

@@ -1,0 +1,74 @@
+"""`produce init`, `produce schema` and `produce corpus`."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+
+import click
+
+from producer.cli.build import quiet_option, workers_option
+from producer.cli.console import counted, say, say_json
+from producer.cli.examine import product_choice
+from producer.cli.progress import open_display
+
+
+@click.command()
+@click.argument("raster", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--product", type=product_choice, default="ncdrd", show_default=True)
+def init(raster: Path, product: str) -> None:
+    """Write a commented job file for a raster to standard output."""
+    from producer.pipeline.products import writer_of
+
+    click.echo(writer_of(product).template(raster).rstrip("\n").encode(errors="replace"))
+
+
+@click.command()
+def schema() -> None:
+    """Write the JSON Schema of the job file to standard output."""
+    from producer.pipeline.schema import job_schema
+
+    say_json(job_schema())
+
+
+@click.command()
+@click.option("--output", type=click.Path(path_type=Path), metavar="FOLDER", help="Where it goes.")
+@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Varies the imagery.")
+@click.option(
+    "--profile",
+    type=click.Choice(["quick", "full"], case_sensitive=False),
+    default="quick",
+    show_default=True,
+    help="full covers every pair of feature values.",
+)
+@click.option("--only", metavar="PATTERN", help="Only the cases whose names match: 'sidd-*'.")
+@click.option("--list", "only_list", is_flag=True, help="List the cases and build nothing.")
+@workers_option
+@quiet_option
+def corpus(
+    output: Path | None,
+    seed: int,
+    profile: str,
+    only: str | None,
+    only_list: bool,
+    workers: int | None,
+    quiet: bool,
+) -> None:
+    """Generate valid and invalid products for testing readers, with the truth about each."""
+    if output is None and not only_list:
+        raise click.UsageError("Name a folder with --output, or ask for --list.")
+    from producer.corpus.catalogue import select_cases
+    from producer.corpus.generate import generate
+
+    cases = select_cases(profile, only)
+    if only_list or output is None:
+        for case in cases:
+            say(f"{case.name}  {case.about}")
+        return
+    with open_display(quiet) as display:
+        generate(output, cases, seed, profile, workers, partial(display.show, "corpus"))
+    if not quiet:
+        valid = sum(case.valid for case in cases)
+        say(
+            f"{output}: {counted(len(cases), 'case')}, {valid} valid; see index.html and index.json"
+        )

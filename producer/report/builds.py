@@ -1,0 +1,98 @@
+"""The results of a run, as a summary for people and as JUnit XML for schedulers."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from xml.etree import ElementTree
+
+from producer.pipeline.result import BuildResult
+
+_MOST_SUMMARY_LINES = 16
+_WIDTH = 100
+_NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def size_in_words(size: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB"):
+        if size < 999.95:
+            return f"{size:.0f} bytes" if unit == "bytes" else f"{size:.1f} {unit}"
+        size /= 1000
+    return f"{size:.1f} TB"
+
+
+def summary(results: Sequence[BuildResult], is_single: bool) -> str:
+    if is_single:
+        return "\n".join(_one_job(results[0]))
+    lines = [line for result in results if result.status == "planned" for line in _one_job(result)]
+    counts = Counter(result.status for result in results)
+    tally = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
+    lines.append(f"{len(results)} job{'' if len(results) == 1 else 's'}: {tally}")
+    for result in results:
+        if result.status == "failed":
+            lines += [f"failed: {result.job}", *(f"  {error}" for error in result.errors)]
+    return "\n".join(lines)
+
+
+def _one_job(result: BuildResult) -> list[str]:
+    if result.status == "failed":
+        return []
+    output, size = _from_here(result.output), size_in_words(result.size)
+    if result.status == "skipped":
+        return [f"{output} is up to date, so it was skipped; --force builds it again"]
+    details = list(result.facts.get("summary", ()))
+    if result.status == "planned":
+        heading = f"would write {output}: up to {size}"
+    else:
+        heading = f"built {output}: {size} in {sum(result.seconds.values()):.1f} s"
+        if (more := len(details) - _MOST_SUMMARY_LINES) > 1:
+            details[_MOST_SUMMARY_LINES:] = [f"and {more} more lines in the manifest"]
+    if result.defaulted:
+        names = f"defaulted: {', '.join(result.defaulted)}"
+        details += textwrap.wrap(names, _WIDTH - 2, subsequent_indent="  ", max_lines=3)
+    if result.manifest:
+        details.append(f"manifest: {_from_here(result.manifest)}")
+    return [heading, *(f"  {line}" for line in details)]
+
+
+def _from_here(path: Path | None) -> Path | None:
+    return path.relative_to(Path.cwd()) if path and path.is_relative_to(Path.cwd()) else path
+
+
+def junit(results: Sequence[BuildResult]) -> bytes:
+    counts = Counter(result.status for result in results)
+    root = ElementTree.Element("testsuites")
+    suite = ElementTree.SubElement(
+        root,
+        "testsuite",
+        name="produce",
+        tests=str(len(results)),
+        failures=str(counts["failed"]),
+        errors="0",
+        skipped=str(counts["skipped"]),
+        time=f"{sum(sum(result.seconds.values()) for result in results):.3f}",
+    )
+    for result in results:
+        case = ElementTree.SubElement(
+            suite,
+            "testcase",
+            classname=f"produce.{result.product or 'job'}",
+            name=_xml_text([str(result.job)]),
+            time=f"{sum(result.seconds.values()):.3f}",
+        )
+        if result.status == "failed":
+            failure = ElementTree.SubElement(case, "failure", message=_xml_text(result.errors[:1]))
+            failure.text = _xml_text(result.errors)
+        elif result.status == "skipped":
+            ElementTree.SubElement(case, "skipped", message="up to date")
+        if result.warnings:
+            ElementTree.SubElement(case, "system-err").text = _xml_text(result.warnings)
+    ElementTree.indent(root)
+    return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"
+
+
+def _xml_text(lines: Sequence[str]) -> str:
+    return _NOT_IN_XML.sub("\ufffd", "\n".join(lines))
