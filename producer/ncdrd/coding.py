@@ -1,0 +1,73 @@
+"""How a sub-image's pixels are stored: JPEG 2000 in either mode, or uncompressed blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import BinaryIO, Literal
+
+from producer.codecs.blocks import blocks_length, sample_bytes, write_blocks
+from producer.codecs.npje.encode import Encoded, upper_bound, write_codestream
+from producer.codecs.npje.settings import STANDARD_RATES, NpjeSettings
+from producer.errors import JobError
+from producer.geo.window import TILE_SIZE, Window
+from producer.job.ledger import warn
+from producer.ncdrd.job import Compression, Image
+from producer.sources.pixels import Pixels
+from producer.sources.raster.base import Raster
+from producer.tasks import Runner
+
+FILL = 0x7E
+"""STDI-0006 2.2.2: the value of no-data pixels and of padding."""
+
+
+@dataclass(frozen=True)
+class Coding:
+    compression: Compression
+    imode: Literal["B", "S"]
+    npje: NpjeSettings | None
+
+    def stored_bits(self, bits: int) -> int:
+        return bits if self.npje else 8 * sample_bytes(bits)
+
+    def most_bytes(self, pixels: Pixels, rows: int) -> int:
+        """The length of a segment of so many rows: exact, or a bound if it is compressed."""
+        shape = (rows, pixels.cols, pixels.band_count, pixels.bits)
+        return upper_bound(*shape, self.npje) if self.npje else blocks_length(*shape)
+
+    def write(
+        self, stream: BinaryIO, pixels: Pixels, window: Window, runner: Runner
+    ) -> Encoded | None:
+        if self.npje:
+            return write_codestream(stream, pixels, window, self.npje, runner)
+        write_blocks(stream, pixels, window, self.imode, runner, FILL)
+        return None
+
+
+def choose_coding(
+    image: Image, key: str, sensor: str, raster: Raster, rates: Sequence[float] | None
+) -> Coding:
+    """The default is that of STDI-0006 2.3.1."""
+    default: Compression = "numerically_lossless" if sensor == "ms" else "visually_lossless"
+    compression = image.compression or default
+    if compression != "none":
+        if image.imode == "S":
+            raise JobError(
+                "JPEG 2000 is always IMODE B; remove this, or set compression: none", f"{key}.imode"
+            )
+        lossless = compression == "numerically_lossless"
+        return Coding(compression, "B", NpjeSettings(lossless, tuple(rates or STANDARD_RATES)))
+    if image.imode == "S" and (
+        raster.band_count == 1 or max(raster.rows, raster.cols) <= TILE_SIZE
+    ):
+        warn("with one band or one block the two orders are the same: IMODE is B", f"{key}.imode")
+        return Coding(compression, "B", None)
+    return Coding(compression, image.imode, None)
+
+
+def combined(parts: Sequence[Encoded]) -> Encoded | None:
+    """The measurements of a whole sub-image, from those of its segments."""
+    if not parts:
+        return None
+    layers = tuple(map(sum, zip(*(part.layer_bytes for part in parts), strict=True)))
+    return Encoded(sum(part.length for part in parts), layers, sum(part.samples for part in parts))

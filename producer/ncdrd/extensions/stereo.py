@@ -1,0 +1,87 @@
+"""STREOB: an image's stereo mates, and the angles between their views and its own."""
+
+from __future__ import annotations
+
+from producer.errors import Problems, blaming
+from producer.geo.rpc import Rpc
+from producer.geo.terrain import locate
+from producer.geo.view import stereo_angles
+from producer.job.ledger import warn
+from producer.ncdrd.acquisition import Acquisition, vendor_facts, vendor_platform
+from producer.ncdrd.extensions.identification import standard_id
+from producer.ncdrd.job import StereoMate
+from producer.ncdrd.overrides import Inexact, Overrides
+from producer.ncdrd.source import Source
+from producer.ncdrd.tables.support import STDIDC, STREOB
+from producer.nitf.fields import BLANK
+from producer.nitf.table import Table
+from producer.nitf.tre import Tre
+from producer.sources.collection import Metadata
+from producer.sources.vendor.metadata import read_metadata
+from producer.sources.vendor.rpc_files import read_rpc
+
+_ID_FIELDS = list(STDIDC.fields.values())[: list(STDIDC.fields).index("END_ROW") + 1]
+_STANDARD_ID = Table(STDIDC.name, STDIDC.source, _ID_FIELDS)
+_RIGHT_ANGLE = 90
+
+
+def streobs(source: Source, overrides: Overrides) -> list[Tre]:
+    mates, problems, tres = source.image.stereo_mates, Problems(), []
+    for index, mate in enumerate(mates):
+        key = f"{source.key}.stereo_mates[{index}]"
+        with problems.collecting(), blaming(key):
+            metadata = read_metadata(mate.metadata) if mate.metadata else None
+            rpc = read_rpc(mate.rpc) if mate.rpc else metadata.rpc if metadata else None
+            values = {
+                "ST_ID": _mate_id(mate, metadata, source.acquisition, key),
+                "N_MATES": len(mates),
+                "MATE_INSTANCE": index + 1,
+            }
+            tres.append(overrides.tre(STREOB, values | _angles(source, rpc, key)))
+    problems.raise_any()
+    return tres
+
+
+def _mate_id(mate: StereoMate, metadata: Metadata | None, own: Acquisition, key: str) -> str:
+    vendor, problems = vendor_facts(metadata), Problems()
+    platform = mate.platform or vendor_platform(vendor, f"{key}.platform", problems)
+    acquired = mate.acquired or vendor.acquired
+    rows = mate.rows or (metadata.rows if metadata else None)
+    cols = mate.cols or (metadata.cols if metadata else None)
+    needed = {"acquired": acquired, "rows": rows, "cols": cols}
+    if missing := [name for name, value in needed.items() if value is None]:
+        problems.add(f"STREOB names a mate by its time and size; give {', '.join(missing)}", key)
+    problems.raise_any()
+    assert acquired and rows and cols
+    acquisition = Acquisition(
+        platform or own.platform,
+        acquired,
+        pass_number=mate.pass_number or own.pass_number,
+        operation=own.operation if mate.operation is None else mate.operation,
+    )
+    return _STANDARD_ID.pack(standard_id(acquisition, rows, cols)).decode()
+
+
+def _angles(source: Source, mate: Rpc | None, key: str) -> dict[str, object]:
+    """At the middle of the first and of the last row."""
+    own, window = source.geometry.rpc, source.window
+    if own is None or mate is None:
+        warn("STREOB's angles are blank, since they need the RPCs of both images", key)
+        return {}
+    values: dict[str, object] = {}
+    for end, row in (("B", window.row), ("E", window.row + window.rows - 1)):
+        point = locate(own, source.heights.terrain, row, window.col + (window.cols - 1) / 2)
+        angles = stereo_angles(own, mate, *map(float, point))
+        measured = {
+            "CONV": angles.convergence,
+            "ASYM": angles.asymmetry,
+            "BIE": angles.bisector_elevation - angles.convergence,
+        }
+        values |= {f"{end}_{name}": _held(f"{end}_{name}", measured[name]) for name in measured}
+    return values
+
+
+def _held(name: str, degrees: float) -> float | Inexact:
+    if abs(degrees) <= _RIGHT_ANGLE:
+        return degrees
+    return Inexact(BLANK, f"STREOB {name} is blank, since it cannot hold {degrees:.2f} degrees")

@@ -1,0 +1,199 @@
+"""The keys of an NCDRD job."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from producer.codecs.npje.settings import LayerRates
+from producer.job.imagery import ImageKeys, TerrainSpec
+from producer.job.keys import Job
+from producer.job.values import (
+    Choice,
+    FieldValues,
+    InputPath,
+    Keys,
+    Metres,
+    Millimetres,
+    Nanometres,
+    OneOrMore,
+    RowCol,
+    Seconds,
+    Time,
+)
+from producer.ncdrd.bands import Sensor
+from producer.ncdrd.clouds.keys import Clouds
+from producer.ncdrd.segmentation import MOST_SUB_IMAGES
+
+Compression = Literal["visually_lossless", "numerically_lossless", "none"]
+MOST_COMMENTS = 5
+MOST_MATES = 3
+
+
+def platform_code(text: str) -> str:
+    if match := re.fullmatch(r"([A-Z]{2})[ -]?([0-9]{1,2})", text.strip().upper()):
+        return f"{match[1]}{int(match[2]):02d}"
+    raise ValueError(f"{text!r} is not two letters and the vehicle's number, such as WV02")
+
+
+def _vendor_id(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9_-][A-Za-z0-9 _-]{0,47}", text):
+        raise ValueError(
+            f"{text!r} does not fit IID2, which takes 1 to 48 ASCII letters, digits, spaces, "
+            "hyphens and underscores"
+        )
+    return text
+
+
+Platform = Annotated[str, AfterValidator(platform_code)]
+PassNumber = Annotated[int, Field(ge=1, le=99)]
+Operation = Annotated[int, Field(ge=0, le=999)]
+Duration = Annotated[Seconds, Field(gt=-10_000, le=86_400)]
+Comments = Annotated[OneOrMore[str], Field(max_length=MOST_COMMENTS)]
+
+
+class License(Keys):
+    """The licence, which every dataset carries as its text segment."""
+
+    title: str = Field(description="The kind of licence (TXTITL).")
+    text: str | None = Field(None, description="Its text.")
+    file: InputPath | None = Field(None, description="A file that holds its text.")
+    effective: Time | None = Field(None, description="When it takes effect; else `created`.")
+
+    @model_validator(mode="after")
+    def _has_one_text(self) -> Self:
+        if (self.text is None) == (self.file is None):
+            raise ValueError("give either text or file")
+        return self
+
+
+class CollectionKeys(Keys):
+    """How the imagery was collected. What is given here wins over the vendor's metadata."""
+
+    platform: Platform | None = Field(None, description="The satellite, such as WV02.")
+    acquired: Time | None = Field(None, description="When the top row was imaged.")
+    duration: Duration | None = Field(
+        None, description="Seconds from the top row to the bottom row; negative in a reverse scan."
+    )
+    pass_number: PassNumber | None = Field(None, description="The pass of the day (PASS).")
+    operation: Operation | None = Field(None, description="The imaging operation of the pass.")
+    ephemeris: InputPath | None = Field(
+        None, description="A CSV table of time, x, y and z: ECEF metres at even steps."
+    )
+    attitude: InputPath | None = Field(
+        None, description="A CSV table of time, q1, q2, q3 and q4 (the scalar), at even steps."
+    )
+
+
+class DetectorPosition(Keys):
+    x: Millimetres = Field(description="Millimetres along the focal plane's x axis.")
+    y: Millimetres = Field(description="Millimetres along its y axis.")
+
+
+class DetectorArrayKeys(Keys):
+    """One band's line of detectors."""
+
+    first: DetectorPosition = Field(description="Where its first detector is mounted.")
+    last: DetectorPosition = Field(description="Where its last one is.")
+    detectors: int | None = Field(None, gt=0, description="How many; else the raster's columns.")
+
+
+class PrincipalPoint(Keys):
+    x: Metres = Field(description="OPPOFF_X, in metres.")
+    y: Metres = Field(description="OPPOFF_Y, in metres.")
+    z: Metres = Field(description="OPPOFF_Z, in metres.")
+
+
+class FocalPlaneKeys(Keys):
+    """The sensor's field alignment (CSSFAA)."""
+
+    focal_length: Millimetres = Field(gt=0, description="In millimetres.")
+    principal_point: PrincipalPoint | None = Field(None, description="Its offset; else zero.")
+    arrays: OneOrMore[DetectorArrayKeys] = Field(
+        description="One array for all bands, or one for each, in the raster's order."
+    )
+
+
+class Chip(RowCol):
+    """A window of the raster."""
+
+    rows: int = Field(gt=0, description="Its height.")
+    cols: int = Field(gt=0, description="Its width.")
+
+
+class StereoMate(Keys):
+    """Another image of the same ground, which is delivered in a dataset of its own."""
+
+    metadata: InputPath | None = Field(None, description="Its vendor metadata.")
+    rpc: InputPath | None = Field(None, description="Its RPC file, if that is not in the metadata.")
+    acquired: Time | None = Field(None, description="When its top row was imaged.")
+    rows: int | None = Field(None, gt=0, description="Its rows.")
+    cols: int | None = Field(None, gt=0, description="Its columns.")
+    platform: Platform | None = Field(None, description="Its satellite, if not this image's.")
+    pass_number: PassNumber | None = Field(None, description="Its pass, if not this image's.")
+    operation: Operation | None = Field(None, description="Its operation, if not this image's.")
+
+
+class Image(ImageKeys):
+    """One sub-image: the bands of one sensor."""
+
+    sensor: Choice[Sensor] | None = Field(
+        None, description="Else the metadata's; else pan for one band, and ms for several."
+    )
+    wavelengths: OneOrMore[Nanometres] | None = Field(
+        None, description="The centre of each band in nanometres, in the raster's order."
+    )
+    bits: int | None = Field(
+        None, ge=8, le=16, description="The depth; else the smallest that holds the data."
+    )
+    compression: Choice[Compression] | None = Field(
+        None, description="Else numerically lossless for ms, and visually lossless for the others."
+    )
+    imode: Choice[Literal["B", "S"]] = Field(
+        "B", description="Uncompressed bands go block by block (B), or band by band (S)."
+    )
+    id: Annotated[str, AfterValidator(_vendor_id)] | None = Field(
+        None, description="The vendor's unique id, in IID2; else a digest of the job and inputs."
+    )
+    acquired: Time | None = Field(None, description="If not the collection's.")
+    duration: Duration | None = Field(None, description="If not the collection's.")
+    focal_plane: FocalPlaneKeys | None = Field(None, description="For CSSFAA.")
+    chip: Chip | None = Field(None, description="Delivers only this window, with ICHIPB.")
+    stereo_mates: OneOrMore[StereoMate] = Field(
+        [], max_length=MOST_MATES, description="The other images of a stereo set, for STREOB."
+    )
+    comments: Comments | None = Field(None, description="In place of the job's comments.")
+    fields: FieldValues = Field({}, description="Image subheader fields, such as ISORCE.")
+    tres: dict[str, FieldValues] = Field({}, description="TRE fields, for this image.")
+
+
+class NcdrdJob(Job):
+    """A commercial dataset of STDI-0006: one NITF 2.1 file."""
+
+    level: Choice[Literal["P", "G", "R"]] | None = Field(
+        None, description="P in the sensor's geometry, G on a map grid, R ortho-rectified."
+    )
+    license: License = Field(description="The licence.")
+    collection: CollectionKeys = Field(
+        default_factory=CollectionKeys, description="The satellite, the time and the orbit."
+    )
+    images: OneOrMore[Image] = Field(
+        min_length=1, max_length=MOST_SUB_IMAGES, description="The sub-images."
+    )
+    terrain: TerrainSpec | None = Field(None, description="The height of the ground.")
+    clouds: Clouds | None = Field(None, description="Where the clouds are, or `omit`.")
+    comments: Comments = Field([], description="Up to five lines of 80 characters (ICOM).")
+    rates: LayerRates | None = Field(
+        None, description="The target of each JPEG 2000 layer, in bits per pixel and band."
+    )
+    allow_missing: OneOrMore[Choice[Literal["CSEPHA", "CSATTA", "CSSFAA", "RPC00B"]]] = Field(
+        [], description="Required records to build without, if they have no source."
+    )
+    fields: FieldValues = Field(
+        {}, description="Fields of the file header, such as FTITLE, and of every image subheader."
+    )
+    tres: dict[str, FieldValues] = Field(
+        {}, description="Fields of TREs and DESs, by tag and then by the standard's names."
+    )

@@ -1,0 +1,1 @@
+"""A map grid in the terms of DIGEST: GEOPSB, PRJPSB, GEOLOB and MAPLOB."""

@@ -1,0 +1,76 @@
+"""DIGEST's codes for geodetic datums and their ellipsoids."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from producer.errors import JobError
+from producer.geo.grid import MapGrid
+from producer.geo.wgs84 import SEMI_MAJOR_AXIS, SEMI_MINOR_AXIS
+from producer.job.ledger import warn
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+
+class Datum(NamedTuple):
+    name: str
+    code: str
+    ellipsoid: str
+    ellipsoid_code: str
+
+
+WGS84 = Datum("World Geodetic System 1984", "WGE", "World Geodetic System 1984", "WE")
+
+_BY_EPSG_NAME = {
+    "North American Datum 1983": Datum("North American 1983", "NAR", "GRS 1980", "RF"),
+    "North American Datum 1927": Datum("North American 1927", "NAS", "Clarke 1866", "CC"),
+    "European Datum 1950": Datum("European 1950", "EURM", "International 1924", "IN"),
+    "Ordnance Survey of Great Britain 1936": Datum(
+        "Ordnance Survey of Great Britain 1936", "OGBM", "Airy 1830", "AA"
+    ),
+    "Tokyo": Datum("Tokyo", "TOYM", "Bessel 1841", "BR"),
+    "Australian Geodetic Datum 1966": Datum(
+        "Australian Geodetic 1966", "AUA", "Australian National", "AN"
+    ),
+    "Australian Geodetic Datum 1984": Datum(
+        "Australian Geodetic 1984", "AUG", "Australian National", "AN"
+    ),
+}
+
+# GRS 1980 and WGS 84 differ by a tenth of a millimetre.
+_SAME_AXIS_METRES = 0.001
+_SAME_PLACE_DEGREES = 1e-7
+
+
+def datum_of(crs: CRS, grid: MapGrid) -> Datum:
+    """The datum to state for a grid in `crs`."""
+    assert crs.datum and crs.prime_meridian
+    name = crs.datum.name
+    if not crs.prime_meridian.longitude:
+        if name.startswith(WGS84.name):
+            return WGS84
+        if name in _BY_EPSG_NAME:
+            return _BY_EPSG_NAME[name]
+        if _coincides_with_wgs84(crs, grid):
+            warn(f"the datum {name} has no code here; it is stated as WGS 84, with which it agrees")
+            return WGS84
+    raise JobError(
+        f"GEOPSB has no code here for the datum {name}; reproject the raster to WGS 84, "
+        "or to a UTM zone on it"
+    )
+
+
+def _coincides_with_wgs84(crs: CRS, grid: MapGrid) -> bool:
+    """Whether the ellipsoid is WGS 84's, and PROJ knows of no shift at the grid's origin."""
+    from pyproj import Transformer
+
+    assert crs.ellipsoid
+    axes = (crs.ellipsoid.semi_major_metre, crs.ellipsoid.semi_minor_metre)
+    if math.dist(axes, (SEMI_MAJOR_AXIS, SEMI_MINOR_AXIS)) > _SAME_AXIS_METRES:
+        return False
+    unproject = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
+    own_lon, own_lat = unproject.transform(*map(float, grid.to_map(0, 0)))
+    lat, lon = grid.to_ground(0, 0)
+    return math.hypot(own_lat - lat, math.remainder(own_lon - lon, 360)) < _SAME_PLACE_DEGREES

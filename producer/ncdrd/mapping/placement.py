@@ -1,0 +1,127 @@
+"""The TREs that put rectified sub-images on their map (STDI-0006 2.5.8, 2.5.9, 2.5.12, 2.5.14)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from producer.errors import JobError
+from producer.geo.grid import MapGrid, parse_crs
+from producer.geo.window import Window
+from producer.job.ledger import warn
+from producer.ncdrd.mapping.datums import Datum, datum_of
+from producer.ncdrd.mapping.projections import Projection, projection_of
+from producer.ncdrd.overrides import Overrides
+from producer.ncdrd.tables.digest import GEOLOB, GEOPSB, MAPLOB, METRES_PER_UNIT, PRJPSB
+from producer.nitf.tre import Tre
+
+NEGLIGIBLE_PIXELS = 0.01
+_MOST_UNITS = 99_999
+_MOST_PIXELS_IN_CIRCLE = 999_999_999
+
+
+@dataclass(frozen=True)
+class MapSystem:
+    """What the file header says of the CRS. It is geographic if it has no projection."""
+
+    datum: Datum
+    projection: Projection | None
+
+    @classmethod
+    def of(cls, grid: MapGrid) -> MapSystem:
+        crs = parse_crs(grid.crs)
+        crs = crs.source_crs if crs.is_bound and crs.source_crs else crs
+        return cls(datum_of(crs, grid), None if crs.is_geographic else projection_of(crs))
+
+    def tres(self, overrides: Overrides) -> list[Tre]:
+        datum, projection = self.datum, self.projection
+        geodesy: dict[str, object] = {
+            "TYP": "MAP" if projection else "GEO",
+            "UNI": "M" if projection else "DEG",
+            "DAG": datum.name,
+            "DCD": datum.code,
+            "ELL": datum.ellipsoid,
+            "ELC": datum.ellipsoid_code,
+        }
+        if projection is None:
+            return [overrides.tre(GEOPSB, geodesy)]
+        if zone := projection.utm_zone:
+            geodesy |= {"GRD": "UT", "GRN": "Universal Transverse Mercator", "ZNA": zone}
+        parameters = {
+            "PRN": projection.name,
+            "PCO": projection.code,
+            "PRJ": projection.parameters,
+            "XOR": projection.false_easting,
+            "YOR": projection.false_northing,
+        }
+        return [overrides.tre(GEOPSB, geodesy), overrides.tre(PRJPSB, parameters)]
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A north-up grid in degrees or metres, and its spacing as the whole-number fields state it."""
+
+    west: float
+    north: float
+    height: float
+    spacing: dict[str, int | str]
+    error: float
+    """How far the stated spacing puts the far corner from its place, in pixels."""
+
+    def tre(self, segment: Window, overrides: Overrides) -> Tre:
+        """GEOLOB is the same in every segment (2.5.8). MAPLOB has each segment's own origin."""
+        if "ARV" in self.spacing:
+            return overrides.tre(GEOLOB, {**self.spacing, "LSO": self.west, "PSO": self.north})
+        north = self.north - segment.row * self.height
+        return overrides.tre(MAPLOB, {**self.spacing, "LSO": self.west, "PSO": north})
+
+
+def place(grid: MapGrid, rows: int, cols: int, key: str) -> Placement:
+    if not grid.is_north_up:
+        raise JobError(
+            "the map grid is rotated or mirrored, and GEOLOB and MAPLOB state only north-up "
+            "grids; resample the raster"
+        )
+    unit = parse_crs(grid.crs).axis_info[0].unit_conversion_factor
+    scale = round(math.degrees(unit), 12) if grid.is_geographic else unit
+    west, width, _, north, _, step = (value * scale for value in grid.transform)
+    if grid.is_geographic:
+        tag, west = "GEOLOB", (west + 180) % 360 - 180 if not -180 <= west < 180 else west
+        spacing, stated = _pixels_in_a_circle(width, -step)
+    else:
+        tag, (spacing, stated) = "MAPLOB", _whole_units(width, -step)
+    error = math.hypot(cols * (stated[0] / width - 1), rows * (stated[1] / -step - 1))
+    if error > NEGLIGIBLE_PIXELS:
+        warn(
+            f"{tag}'s whole numbers state pixels of {width:.10g} by {-step:.10g} as "
+            f"{stated[0]:.10g} by {stated[1]:.10g}, which moves the far corner by {error:.2f} "
+            "pixels; resample the raster if that matters",
+            key,
+        )
+    return Placement(west, north, -step, spacing, error)
+
+
+_Spacing = tuple[dict[str, int | str], tuple[float, float]]
+
+
+def _pixels_in_a_circle(width: float, height: float) -> _Spacing:
+    across, down = round(360 / width), round(360 / height)
+    if min(across, down) < 2 or max(across, down) > _MOST_PIXELS_IN_CIRCLE:
+        raise JobError(
+            f"GEOLOB cannot state pixels of {width:g} by {height:g} degrees, only from "
+            f"{360 / _MOST_PIXELS_IN_CIRCLE:.2g} to 180; reproject the raster to UTM"
+        )
+    return {"ARV": across, "BRV": down}, (360 / across, 360 / down)
+
+
+def _whole_units(width: float, height: float) -> _Spacing:
+    """In the unit that is the most exact; of several that are, the first in METRES_PER_UNIT."""
+    candidates: list[_Spacing] = []
+    for name, metres in METRES_PER_UNIT.items():
+        across, down = round(width / metres), round(height / metres)
+        if min(across, down) >= 1 and max(across, down) <= _MOST_UNITS:
+            fields: dict[str, int | str] = {"UNILOA": name, "LOD": across, "LAD": down}
+            candidates.append((fields, (across * metres, down * metres)))
+    if not candidates:
+        raise JobError(f"MAPLOB cannot state pixels of {width:g} by {height:g} m; resample them")
+    return min(candidates, key=lambda found: round(math.dist(found[1], (width, height)), 10))

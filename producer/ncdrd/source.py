@@ -1,0 +1,206 @@
+"""One of a job's images, resolved: all that is known of it before its pixels are read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from producer.errors import JobError, Problems, blaming
+from producer.geo.model import Floats, GroundModel, centre_pixel, corner_pixels
+from producer.geo.terrain import Terrain, locate
+from producer.geo.view import View, view_at
+from producer.geo.window import Window
+from producer.job.ledger import warn
+from producer.ncdrd.acquisition import Acquisition, resolve_acquisition, vendor_facts
+from producer.ncdrd.bands import BandLayout, lay_out_bands
+from producer.ncdrd.coding import Coding, choose_coding
+from producer.ncdrd.heights import Heights, choose_heights
+from producer.ncdrd.job import Image, NcdrdJob
+from producer.sources.clouds.scene import Scene
+from producer.sources.collection import Collection, Level, Metadata
+from producer.sources.geometry import Geometry, resolve_geometry
+from producer.sources.raster.base import Raster
+from producer.sources.raster.opening import open_raster
+
+# What CSEXRA's NUM_LINES and NUM_SAMPLES can state.
+FEWEST_PIXELS, MOST_ROWS, MOST_COLS = 101, 9_999_999, 99_999
+
+
+@dataclass(frozen=True)
+class OpenImage:
+    """An image's whole raster and its geometry."""
+
+    index: int
+    image: Image
+    raster: Raster
+    geometry: Geometry
+
+    @property
+    def key(self) -> str:
+        return f"images[{self.index}]"
+
+    @property
+    def metadata(self) -> Metadata | None:
+        return self.geometry.metadata
+
+    @property
+    def vendor_bands(self) -> list[int] | None:
+        """For each band of the raster, its place in the vendor's metadata."""
+        count = len(self.metadata.bands) if self.metadata else 0
+        picked = self.image.raster[0].bands if len(self.image.raster) == 1 else None
+        if picked and max(picked) <= count:
+            return [band - 1 for band in picked]
+        return list(range(count)) if count == self.raster.band_count else None
+
+
+@dataclass(frozen=True)
+class Source(OpenImage):
+    level: Level
+    window: Window
+    """The part of the raster that is delivered."""
+    layout: BandLayout
+    acquisition: Acquisition
+    coding: Coding
+    heights: Heights
+
+    @property
+    def is_chip(self) -> bool:
+        return self.image.chip is not None
+
+    @property
+    def vendor(self) -> Collection:
+        return vendor_facts(self.metadata)
+
+    @property
+    def product_id(self) -> str:
+        return f"{self.level}{self.layout.product_number}"
+
+    @cached_property
+    def scene(self) -> Scene:
+        """What is delivered, with the bands still in the raster's order."""
+        start, geometry = self.window[:2], self.geometry
+        grid = geometry.grid.shifted(*start) if geometry.grid and self.level != "P" else None
+        model = geometry.rpc if geometry.rpc and geometry.model is geometry.grid else geometry.model
+        parent = (self.window, (self.raster.rows, self.raster.cols)) if self.is_chip else None
+        chip = self.raster.chip(self.window)
+        return Scene(chip, grid or model.shifted(*start), self.heights.terrain, grid, parent)
+
+    @cached_property
+    def view(self) -> View:
+        """The delivered pixels, at the centre."""
+        return self._view_through(self.scene.model)
+
+    @cached_property
+    def sight(self) -> View | None:
+        """The same through the RPC, which alone knows where the sensor was."""
+        rpc = self.geometry.rpc
+        return self._view_through(rpc.shifted(*self.window[:2])) if rpc else None
+
+    def corners(self, window: Window) -> tuple[Floats, Floats, Floats]:
+        """Latitudes, longitudes and heights of the corner pixels of a part of the scene."""
+        with blaming(self.key):
+            return locate(self.scene.model, self.heights.at_corners, *corner_pixels(window))
+
+    def _view_through(self, model: GroundModel) -> View:
+        centre = centre_pixel(self.scene.raster.window)
+        with blaming(self.key):
+            _, _, height = locate(model, self.heights.terrain, *centre)
+            return view_at(model, *centre, float(height))
+
+
+def open_image(index: int, image: Image) -> OpenImage:
+    key = f"images[{index}]"
+    with blaming(f"{key}.raster"):
+        raster = open_raster(image.raster)
+        if raster.palette is not None:
+            raise JobError(
+                f"{raster.name} holds indexes into a palette, which NCDRD cannot carry; "
+                "expand it to red, green and blue bands"
+            )
+    return OpenImage(index, image, raster, resolve_geometry(image, raster, key))
+
+
+def resolve_level(job: NcdrdJob, opened: OpenImage) -> Level:
+    stated = opened.metadata.level if opened.metadata else None
+    level, has_grid = job.level or stated, opened.geometry.grid is not None
+    if level is None and has_grid:
+        raise JobError(
+            f"{opened.raster.name} is on a map grid, which does not show whether relief was "
+            "removed; set level to R if it is ortho-rectified, and else to G",
+            "level",
+        )
+    if level in ("G", "R") and not has_grid:
+        raise JobError(
+            f"level {level} needs a map grid, and {opened.raster.name} has none; "
+            "give grid, or set level: P",
+            opened.key,
+        )
+    if stated and level != stated:
+        warn(f"the vendor's metadata describes a product of level {stated}, not {level}", "level")
+    elif level == "P" and has_grid:
+        warn(f"level P has no map grid, so that of {opened.raster.name} is left out", "level")
+    return level or "P"
+
+
+def resolve_source(job: NcdrdJob, opened: OpenImage, terrain: Terrain | None) -> Source:
+    image, key, problems = opened.image, opened.key, Problems()
+    with problems.collecting():
+        level = resolve_level(job, opened)
+    with problems.collecting():
+        acquisition = resolve_acquisition(job.collection, image, opened.metadata)
+    with problems.collecting(), blaming(f"{key}.{'chip' if image.chip else 'raster'}"):
+        window = _window(opened)
+    with problems.collecting(), blaming(f"{key}.wavelengths"):
+        layout = _layout(opened)
+    problems.raise_any()
+    coding = choose_coding(image, key, layout.sensor, opened.raster.chip(window), job.rates)
+    heights = choose_heights(terrain, opened.geometry, image.chip is not None)
+    if heights.assumed and level == "P" and opened.geometry.rpc:
+        warn(
+            f"the footprint is worked out at {heights.terrain.typical_height:g} m, the middle of "
+            "the RPC's heights; give the ground's height or a DEM",
+            "terrain",
+        )
+    return Source(
+        **vars(opened),
+        level=level,
+        window=window,
+        layout=layout,
+        acquisition=acquisition,
+        coding=coding,
+        heights=heights,
+    )
+
+
+def _window(opened: OpenImage) -> Window:
+    raster, chip = opened.raster, opened.image.chip
+    row, col, rows, cols = (chip.row, chip.col, chip.rows, chip.cols) if chip else raster.window
+    if min(row, col) < 0 or row + rows > raster.rows or col + cols > raster.cols:
+        raise JobError(
+            f"rows {row} to {row + rows - 1} and columns {col} to {col + cols - 1} are not all "
+            f"within {raster.name}, which has {raster.rows} rows and {raster.cols} columns"
+        )
+    if min(rows, cols) < FEWEST_PIXELS or rows > MOST_ROWS or cols > MOST_COLS:
+        cure = "give a larger one" if min(rows, cols) < FEWEST_PIXELS else "cut it with chip"
+        raise JobError(
+            f"the image has {rows:,} rows and {cols:,} columns, and CSEXRA can state "
+            f"{FEWEST_PIXELS} to {MOST_ROWS:,} rows and {FEWEST_PIXELS} to {MOST_COLS:,} columns; "
+            f"{cure}"
+        )
+    return Window(row, col, rows, cols)
+
+
+def _layout(opened: OpenImage) -> BandLayout:
+    image, raster, metadata = opened.image, opened.raster, opened.metadata
+    sensor = image.sensor or (metadata.sensor if metadata else None)
+    wavelengths = image.wavelengths or _vendor_wavelengths(opened) or raster.wavelengths
+    count = raster.band_count
+    return lay_out_bands(sensor or ("pan" if count == 1 else "ms"), count, wavelengths)
+
+
+def _vendor_wavelengths(opened: OpenImage) -> list[float] | None:
+    if opened.metadata is None or opened.vendor_bands is None:
+        return None
+    stated = [opened.metadata.bands[band].wavelength for band in opened.vendor_bands]
+    known = [wavelength for wavelength in stated if wavelength]
+    return known if len(known) == len(stated) else None

@@ -1,0 +1,8 @@
+"""NCDRD, as the pipeline sees it."""
+
+from producer.ncdrd.job import NcdrdJob
+from producer.ncdrd.planning import plan_dataset
+from producer.ncdrd.template import template
+from producer.product import Writer
+
+WRITER = Writer(NcdrdJob, plan_dataset, template)
