@@ -14,7 +14,7 @@ Layout = Literal["tape", "files"]
 class Media(Keys):
     capacity: Size = Field(
         5 * 10**9,
-        description="The padded bytes that one volume holds: 5 GB (8 mm), 14 GB (Metrum) or any size.",
+        description="The padded bytes on one volume: 5 GB (8 mm), 14 GB (Metrum) or any size.",
     )
     layout: Choice[Layout] = Field(
         "tape",

@@ -1,0 +1,83 @@
+"""Finds the frames that a job names: each file as it is, and from collections those that touch."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from producer.dppdb.bounds import Bounds
+from producer.dppdb.graphic.arc import Patch
+from producer.dppdb.graphic.frames import FRAME_NAME, Frame, is_chart, locate_frame, open_frame
+from producer.dppdb.graphic.toc import TOC_NAME, Listing, read_toc
+from producer.errors import JobError
+from producer.job.ledger import note_absent, note_input, warn
+from producer.nitf.reader import is_nitf
+
+KEY = "reference_graphic"
+
+
+def find_frames(path: Path, bounds: Bounds) -> list[Frame]:
+    if path.is_dir():
+        return list(_in_folder(path, bounds))
+    if _disc_name(path.name).endswith(".TOC"):
+        return list(_in_toc(path, bounds))
+    if not is_nitf(path):
+        raise JobError(f"{path} is not NITF; give a CADRG frame, a folder of them or an {TOC_NAME}")
+    return [open_frame(path)]
+
+
+def _disc_name(name: str) -> str:
+    """A name as a CD has it. Systems show it in either case, some with a version after it."""
+    return name.upper().removesuffix(";1")
+
+
+def _in_folder(root: Path, bounds: Bounds) -> Iterator[Frame]:
+    for folder_name, subfolders, names in os.walk(root):
+        folder = Path(folder_name)
+        note_input(folder)
+        subfolders.sort()
+        paths = {_disc_name(name): folder / name for name in sorted(names)}
+        if TOC_NAME in paths:
+            subfolders.clear()
+            yield from _in_toc(paths[TOC_NAME], bounds)
+            continue
+        for path in (path for name, path in paths.items() if FRAME_NAME.fullmatch(name)):
+            if is_nitf(path) and _patch_of(path).touches(bounds) and is_chart(path):
+                yield open_frame(path)
+
+
+def _patch_of(path: Path) -> Patch:
+    name, coverage = locate_frame(path)
+    return Patch.first_frame(name[-1], coverage)
+
+
+def _in_toc(toc: Path, bounds: Bounds) -> Iterator[Frame]:
+    for listing in read_toc(toc):
+        if not listing.patch.touches(bounds):
+            continue
+        # Copies often put the table a level away from where its paths suppose, or flatten them.
+        tails = (listing.steps[start:] for start in range(len(listing.steps)))
+        if path := next(filter(None, (_follow(toc.parent, tail) for tail in tails)), None):
+            yield _as_listed(open_frame(path), listing)
+        else:
+            note_absent(toc.parent.joinpath(*listing.steps))
+            warn(f"{toc.name} lists the frame {'/'.join(listing.steps)}, which is not there", KEY)
+
+
+def _follow(folder: Path, steps: Sequence[str]) -> Path | None:
+    if not steps:
+        return folder if folder.is_file() else None
+    entries = sorted(folder.iterdir()) if folder.is_dir() else []
+    matches = (entry for entry in entries if _disc_name(entry.name) == steps[0].upper())
+    return next(filter(None, (_follow(entry, steps[1:]) for entry in matches)), None)
+
+
+def _as_listed(frame: Frame, listing: Listing) -> Frame:
+    return replace(
+        frame,
+        georef=listing.georef or frame.georef,
+        scale=listing.scale or frame.scale,
+        compression=listing.compression or frame.compression,
+    )
