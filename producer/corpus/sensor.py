@@ -64,7 +64,7 @@ class Landscape:
         down, across = self.texture_position(lat, lon)
         hills = np.sin(down / 170 + self.seed) * np.cos(across / 150)
         ridges = np.sin((0.6 * down + 0.8 * across) / 110 + 1)
-        return self.height + self._amplitude * (0.7 * hills + 0.3 * ridges)
+        return np.asarray(self.height + self._amplitude * (0.7 * hills + 0.3 * ridges))
 
     height_near = height_at
 
@@ -255,7 +255,7 @@ class Pushbroom:
         start = self.acquired + timedelta(seconds=round(middle - (count - 1) / 2 * interval, 3))
         return start, (start - self.acquired).total_seconds() - middle + np.arange(count) * interval
 
-    def _texture_positions(self, tile: Window) -> list[Floats]:
+    def _texture_positions(self, tile: Window) -> Pair:
         """Rays are traced on a coarse lattice; the ground is smooth enough to interpolate."""
         top, row_share = np.divmod(tile.row + np.arange(tile.rows), _RENDER_STEP)
         left, col_share = np.divmod(tile.col + np.arange(tile.cols), _RENDER_STEP)
@@ -265,7 +265,7 @@ class Pushbroom:
         for coarse in self.landscape.texture_position(lat, lon):
             wide = _between(coarse.T, left - left[0], col_share / _RENDER_STEP).T
             positions.append(_between(wide, top - top[0], row_share / _RENDER_STEP))
-        return positions
+        return positions[0], positions[1]
 
 
 def rpb_text(rpc: Rpc) -> str:
@@ -304,7 +304,7 @@ def _direction(point: Floats, azimuth: float, elevation: float = 0.0) -> Floats:
     """The ECEF unit vector of a bearing and elevation at an ECEF point."""
     lat, lon, _ = wgs84.from_ecef(point)
     north, east, up = wgs84.up_vector(elevation, azimuth)
-    return np.array([east, north, up]) @ wgs84.enu_axes(float(lat), float(lon))
+    return np.asarray(np.array([east, north, up]) @ wgs84.enu_axes(float(lat), float(lon)))
 
 
 def _quaternions(rotations: Floats) -> Floats:

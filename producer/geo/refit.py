@@ -61,7 +61,7 @@ class Normalisation:
     def rounded(self, pixel_places: int, degree_places: int, height_places: int) -> Normalisation:
         """To so many decimal places (RPC00B: 0, 4, 0). Scales grow to span what they did."""
         places = (pixel_places, pixel_places, degree_places, degree_places, height_places)
-        values = {}
+        values: dict[str, float] = {}
         for axis, digits in zip(AXES, places, strict=True):
             offset, scale = getattr(self, f"{axis}_off"), getattr(self, f"{axis}_scale")
             coarse = round(offset, digits) + 0.0

@@ -27,7 +27,7 @@ def longitude_span(lon: ArrayLike) -> tuple[float, float]:
 
 
 def _normal_radius(lat: Floats) -> Floats:
-    return SEMI_MAJOR_AXIS / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
+    return np.asarray(SEMI_MAJOR_AXIS / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(lat) ** 2))
 
 
 def metres_per_degree(lat: ArrayLike) -> Pair:
