@@ -63,6 +63,7 @@ def _api() -> Any:
         "set_default_decoder_parameters": (None, handle),
         "setup_decoder": (c_int, handle, handle),
         "read_header": (c_int, handle, handle, POINTER(image)),
+        "set_decoded_components": (c_int, handle, c_int, POINTER(c_int), c_int),
         "decode": (c_int, handle, handle, image),
     }
     calls = {
@@ -104,7 +105,7 @@ def _samples(component: Any) -> NDArray[np.int32]:
 
 
 def compress(band: NDArray[Any], bits: int, lossless: bool, ratios: Sequence[float]) -> bytes:
-    """One band of one tile as a codestream with PLTs. A ratio of 1 or less takes all that is left."""
+    """One band of one tile as a codestream with PLTs. A ratio of 1 or less sets no limit."""
     api = _api()
     rows, cols = band.shape
     component = api.layouts.ImageComptParmType(dx=1, dy=1, w=cols, h=rows, prec=bits, bpp=bits)
@@ -177,8 +178,10 @@ class _Source:
         return inside
 
 
-def decompress(codestream: bytes, reduction: int, dtype: np.dtype[Any]) -> list[NDArray[Any]]:
-    """Each component of a codestream, with its `reduction` finest resolutions left out."""
+def decompress(
+    codestream: bytes, reduction: int, dtype: np.dtype[Any], subset: Sequence[int] = ()
+) -> list[NDArray[Any]]:
+    """Each component, or each of a subset, with the `reduction` finest resolutions left out."""
     api = _api()
     parameters = api.layouts.DecompressionParametersType()
     api.set_default_decoder_parameters(byref(parameters))
@@ -193,6 +196,8 @@ def decompress(codestream: bytes, reduction: int, dtype: np.dtype[Any]) -> list[
         stack.callback(api.image_destroy, image)
         require(api.setup_decoder(codec, byref(parameters)))
         require(api.read_header(stream, codec, byref(image)))
+        if count := len(subset):
+            require(api.set_decoded_components(codec, count, (c_int * count)(*subset), False))
         require(api.decode(codec, stream, image))
         components = image.contents.comps[: image.contents.numcomps]
         require(all(each.data or not each.h * each.w for each in components))

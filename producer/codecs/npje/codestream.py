@@ -1,0 +1,239 @@
+"""The structure of anyone's JPEG 2000 codestream, read from its headers alone.
+
+Every length is checked against the bytes that remain before anything is read or sized by it.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import IO, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from producer.codecs.npje import markers
+from producer.codecs.npje.markers import Marker, marker_name
+from producer.codecs.npje.parameters import LRCP, Coding, Size, read_coding, read_size
+from producer.errors import FormatError
+
+JP2_SIGNATURE = bytes.fromhex("0000000c 6a502020 0d0a870a")
+MOST_BOXES = 1_000
+MOST_HEADER_BYTES = 32 << 20
+MOST_HEADER_SEGMENTS = 1 << 16
+MOST_TILE_PARTS = 1 << 19
+
+_CONTINUING_BYTES = bytes(range(0x80, 0x100))
+
+
+class MarkerSegment(NamedTuple):
+    marker: int
+    offset: int
+    body: bytes
+
+
+class Plt(NamedTuple):
+    number: int
+    packets: int
+
+
+class TilePart(NamedTuple):
+    offset: int
+    length: int
+    """From its SOT to the end of its data, also when Psot is 0."""
+    data_offset: int
+    tile: int
+    part: int
+    parts: int
+    plts: tuple[Plt, ...]
+    listed_bytes: int
+    """The sum of the packet lengths in its PLTs."""
+    layer_bytes: NDArray[np.int64] | None
+    """The packets up to and including each layer, where the PLTs tell."""
+    other_markers: tuple[int, ...]
+
+    @property
+    def data_length(self) -> int:
+        return self.offset + self.length - self.data_offset
+
+
+@dataclass
+class Codestream:
+    """Offsets are those of the stream that it was read from."""
+
+    size: Size
+    coding: Coding
+    main_header: list[MarkerSegment]
+    boxed: bool
+    """It lies in the boxes of a JP2 file."""
+    tile_parts: list[TilePart] = field(default_factory=list)
+    surplus: int = 0
+    """The bytes after EOC."""
+    damage: str | None = None
+    """Why the walk stopped short of EOC, if it did."""
+
+    def segments(self, marker: int) -> list[MarkerSegment]:
+        return [segment for segment in self.main_header if segment.marker == marker]
+
+    def tiles(self) -> dict[int, list[TilePart]]:
+        tiles: dict[int, list[TilePart]] = {}
+        for part in self.tile_parts:
+            tiles.setdefault(part.tile, []).append(part)
+        return tiles
+
+    def rate(self, packet_bytes: float) -> float:
+        """Bytes of one tile as bits per pixel and band, counted on a full tile."""
+        size = self.size
+        return 8 * packet_bytes / (size.tile_rows * size.tile_cols * len(size.components))
+
+    def layer_rates(self) -> dict[int, list[float]]:
+        """The cumulative rate of each layer, for each tile whose PLTs tell."""
+        return {
+            part.tile: (part.layer_bytes * self.rate(1)).tolist()
+            for part in self.tile_parts
+            if part.layer_bytes is not None
+        }
+
+
+class _Range:
+    """A stream that is never read past `end`."""
+
+    def __init__(self, stream: IO[bytes], start: int, end: int) -> None:
+        self.stream, self.position, self.end = stream, start, end
+
+    @property
+    def remaining(self) -> int:
+        return self.end - self.position
+
+    def peek(self, count: int) -> bytes:
+        self.stream.seek(self.position)
+        return self.stream.read(max(min(count, self.remaining), 0))
+
+    def take(self, count: int, what: str) -> bytes:
+        if len(data := self.peek(count)) < count:
+            raise FormatError(f"{what} is cut short at byte {self.position + len(data):,}")
+        self.position += count
+        return data
+
+
+def walk_codestream(stream: IO[bytes], offset: int, length: int) -> Codestream:
+    """Raises FormatError only if the main header cannot be read. A later fault is its `damage`."""
+    data = _Range(stream, offset, offset + length)
+    if boxed := data.peek(len(JP2_SIGNATURE)) == JP2_SIGNATURE:
+        data = _codestream_box(data)
+    if (start := data.take(2, "the codestream")) != markers.bare(Marker.SOC):
+        raise FormatError(f"the codestream starts with 0x{start.hex().upper()}, not SOC")
+    header = list(_segments(data, Marker.SOT, "the main header"))
+    bodies = {segment.marker: segment.body for segment in header}
+    if not header or header[0].marker != Marker.SIZ:
+        raise FormatError("the main header does not start with SIZ")
+    for marker in (Marker.COD, Marker.QCD):
+        if marker not in bodies:
+            raise FormatError(f"the main header has no {marker.name}")
+    codestream = Codestream(
+        read_size(header[0].body), read_coding(bodies[Marker.COD]), header, boxed
+    )
+    try:
+        _walk_tile_parts(data, codestream)
+    except FormatError as error:
+        codestream.damage = str(error)
+    return codestream
+
+
+def _codestream_box(data: _Range) -> _Range:
+    for _ in range(MOST_BOXES):
+        if not data.remaining:
+            break
+        start = data.position
+        length, kind = struct.unpack(">I4s", data.take(8, "a JP2 box"))
+        if length == 1:
+            length = int.from_bytes(data.take(8, "a JP2 box"))
+        end = start + length if length else data.end
+        if not data.position <= end <= data.end:
+            raise FormatError(f"the JP2 box at byte {start:,} has the length {length:,}")
+        if kind == b"jp2c":
+            return _Range(data.stream, data.position, end)
+        data.position = end
+    raise FormatError("the JP2 boxes hold no codestream")
+
+
+def _segments(data: _Range, last: Marker, what: str) -> Iterator[MarkerSegment]:
+    """The marker segments of a header, leaving `data` at the marker `last`."""
+    limit = data.position + MOST_HEADER_BYTES
+    for _ in range(MOST_HEADER_SEGMENTS):
+        start = data.position
+        if (head := data.peek(4))[:2] == markers.bare(last):
+            return
+        if start > limit:
+            break
+        if len(head) < 4:
+            raise FormatError(f"{what} is cut short at byte {start + len(head):,}")
+        marker, length = struct.unpack(">HH", head)
+        if not Marker.SOC < marker < Marker.SOT or length < 2:
+            raise FormatError(
+                f"{what} has {marker_name(marker)} with the length {length} at byte {start:,}"
+            )
+        data.position += 4
+        yield MarkerSegment(marker, start, data.take(length - 2, what))
+    raise FormatError(f"{what} is longer than any that is read")
+
+
+def _walk_tile_parts(data: _Range, codestream: Codestream) -> None:
+    while (marker := data.peek(2)) != markers.bare(Marker.EOC):
+        if marker != markers.bare(Marker.SOT):
+            found = f"0x{marker.hex().upper()}" if marker else "nothing"
+            raise FormatError(f"{found} at byte {data.position:,}, where SOT or EOC is due")
+        if len(codestream.tile_parts) == MOST_TILE_PARTS:
+            raise FormatError(f"more than {MOST_TILE_PARTS:,} tile-parts, the most that are read")
+        codestream.tile_parts.append(_tile_part(data, codestream))
+    codestream.surplus = data.remaining - 2
+
+
+def _tile_part(data: _Range, codestream: Codestream) -> TilePart:
+    start = data.position
+    sot = data.take(markers.SOT_LENGTH, "an SOT")
+    tile, length, part, parts = markers.SOT_FIELDS.unpack(sot[4:])
+    length = length or data.end - 2 - start
+    if int.from_bytes(sot[2:4]) != markers.SOT_LENGTH - 2:
+        raise FormatError(f"the SOT at byte {start:,} has Lsot {int.from_bytes(sot[2:4])}")
+    if tile >= codestream.size.tile_count:
+        raise FormatError(f"tile {tile} in an image of {codestream.size.tile_count} tiles")
+    if not markers.SOT_LENGTH + 2 <= length <= data.end - start:
+        raise FormatError(f"tile {tile} of {length:,} bytes, where {data.end - start:,} remain")
+
+    header = _Range(data.stream, data.position, start + length)
+    segments = list(_segments(header, Marker.SOD, f"the header of tile {tile}"))
+    data.position = header.end
+    bodies = [segment.body for segment in segments if segment.marker == Marker.PLT]
+    if not all(bodies):
+        raise FormatError(f"tile {tile} has a PLT with no index")
+    others = tuple(sorted({segment.marker for segment in segments} - {Marker.PLT}))
+    lengths = markers.packet_lengths(b"".join(body[1:] for body in bodies))
+    is_plain = part == 0 and parts <= 1 and not {Marker.COD, Marker.COC, Marker.POC} & {*others}
+    return TilePart(
+        offset=start,
+        length=length,
+        data_offset=header.position + 2,
+        tile=tile,
+        part=part,
+        parts=parts,
+        plts=_plts(tuple((b[0], len(b[1:].translate(None, _CONTINUING_BYTES))) for b in bodies)),
+        listed_bytes=int(lengths.sum()),
+        layer_bytes=_layer_bytes(lengths, codestream.coding) if is_plain else None,
+        other_markers=others,
+    )
+
+
+@lru_cache(maxsize=8)
+def _plts(pairs: tuple[tuple[int, int], ...]) -> tuple[Plt, ...]:
+    """Cached so that the tiles of an image share one copy."""
+    return tuple(Plt(*pair) for pair in pairs)
+
+
+def _layer_bytes(lengths: NDArray[np.int64], coding: Coding) -> NDArray[np.int64] | None:
+    if coding.progression != LRCP or not lengths.size or lengths.size % coding.layers:
+        return None
+    cumulative: NDArray[np.int64] = lengths.reshape(coding.layers, -1).sum(axis=1).cumsum()
+    return cumulative
