@@ -75,7 +75,7 @@ class Cluster(Executor):
         return _Remote(self._client.submit(call, pure=False), self)
 
     def wait_for(self, remote: Any) -> Any:
-        """A task's result. Dask runs a lost worker's tasks again, but would wait for ever for one."""
+        """Dask runs a lost worker's tasks again, but with no workers left it would never end."""
         from distributed import KilledWorker
 
         while not self._abandoned.is_set():
