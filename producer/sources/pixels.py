@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, Self
 
 import numpy as np
 
@@ -38,6 +39,9 @@ class Pixels(Protocol):
     def read(self, window: Window) -> Array:
         """(bands, rows, cols) of uint8 up to 8 bits, else of uint16."""
 
+    def select(self, bands: Sequence[int]) -> Pixels:
+        """Some of the bands, counted from 0, with the values that they have in `read`."""
+
 
 def sample_type(bits: int) -> np.dtype[Any]:
     return np.dtype(np.uint8 if bits <= 8 else np.uint16)
@@ -58,7 +62,7 @@ def unusable(raster: Raster, pixels: Array, blank: Mask | None, valid: Mask | No
     One band of a valid pixel may hold the no-data value. A value such as 0 is then taken as data;
     NaN, -9999 or any other that could not be written is not.
     """
-    if blank is None or len(pixels) == 1 or as_sample(raster.nodata, np.dtype(np.uint16)) is None:
+    if blank is None or as_sample(raster.nodata, np.dtype(np.uint16)) is None:
         return blank
     mask = None if valid is None else np.broadcast_to(~valid, pixels.shape)
     if pixels.dtype.kind in "fc":
@@ -70,6 +74,8 @@ def unusable(raster: Raster, pixels: Array, blank: Mask | None, valid: Mask | No
 class _OfRaster:
     raster: Raster
     bits: int
+    _whole: Raster | None = field(default=None, kw_only=True)
+    """The raster before bands were selected, as all its bands say which pixels are valid."""
 
     @property
     def rows(self) -> int:
@@ -83,9 +89,17 @@ class _OfRaster:
     def band_count(self) -> int:
         return self.raster.band_count
 
-    def _gaps(self, pixels: Array) -> Mask | None:
+    def select(self, bands: Sequence[int]) -> Self:
+        return replace(self, raster=self.raster.select(bands), _whole=self._whole or self.raster)
+
+    def _gaps(self, window: Window, pixels: Array) -> Mask | None:
         blank = self.raster.blank(pixels)
-        return unusable(self.raster, pixels, blank, valid_pixels(blank))
+        valid = valid_pixels(blank)
+        for band in range(self._whole.band_count if self._whole else 0):
+            if valid is not None and self._whole:
+                there = self._whole.valid(self._whole.select([band]).read(window))
+                valid = None if there is None else valid | there
+        return unusable(self.raster, pixels, blank, valid)
 
 
 @dataclass(frozen=True)
@@ -101,7 +115,7 @@ class Unsigned(_OfRaster):
             pixels = pixels.astype(np.int32)
         fill = self._own_fill() if self.fill is None else self.fill
         unchanged = fill == self.raster.nodata and pixels.dtype.kind in "iu"
-        if not unchanged and (gaps := self._gaps(pixels)) is not None:
+        if not unchanged and (gaps := self._gaps(window, pixels)) is not None:
             np.copyto(pixels, pixels.dtype.type(fill), where=gaps)
         if pixels.size and not self._fit(pixels):
             raise InputError(
@@ -139,7 +153,7 @@ class Remapped(_OfRaster):
 
     def read(self, window: Window) -> Array:
         pixels = self.raster.read(window)
-        gaps = self._gaps(pixels)
+        gaps = self._gaps(window, pixels)
         if pixels.dtype in (np.uint8, np.uint16):
             table = _table(pixels.itemsize, self.bits, self.low, self.high, self.curve)
             remapped = table[pixels]

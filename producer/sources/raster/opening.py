@@ -23,6 +23,7 @@ _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _JPEG_2000 = (b"\0\0\0\x0cjP  \r\n\x87\n", b"\xff\x4f\xff\x51")
 _PNG = b"\x89PNG\r\n\x1a\n"
 _NPY = b"\x93NUMPY"
+_SIGNED_SUFFIXES = (".tif", ".tiff", ".jp2", ".j2k", ".j2c", ".png", ".npy")
 
 
 def open_raster(spec: RasterSpec) -> Raster:
@@ -57,7 +58,7 @@ def _open_by_signature(path: Path) -> Raster | None:
 
         return open_tiff(path)
     if signature.startswith(_JPEG_2000):
-        from producer.sources.raster.jp2 import open_jpeg2000
+        from producer.sources.raster.jp2.boxes import open_jpeg2000
 
         return open_jpeg2000(path)
     if signature.startswith(_PNG):
@@ -75,7 +76,14 @@ def _open_unsigned(path: Path) -> Raster:
     from producer.sources.raster.envi import open_envi
     from producer.sources.raster.gdal import open_with_gdal
 
-    return open_envi(path) or open_with_gdal(path)
+    if raster := open_envi(path):
+        return raster
+    try:
+        return open_with_gdal(path)
+    except JobError:
+        if path.suffix.lower() in _SIGNED_SUFFIXES:
+            raise ValueError(f"it does not start as a {path.suffix} file does") from None
+        raise
 
 
 def _open_part(part: RasterPart) -> Raster:

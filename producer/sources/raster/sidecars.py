@@ -22,7 +22,11 @@ def from_centre(transform: Transform) -> Transform:
 
 
 def grid_beside(
-    path: Path, transform: Transform | None = None, crs: str | None = None, *, quietly: bool = False
+    path: Path,
+    transform: Transform | None = None,
+    crs: str | None = None,
+    *,
+    lack: str = "it has no CRS",
 ) -> MapGrid | None:
     """A raster's grid, from what it holds itself and, for the rest, from its sidecar files."""
     transform = transform or _world_file(path)
@@ -32,15 +36,15 @@ def grid_beside(
     if not all(map(math.isfinite, transform)) or dx * dy == rx * ry:
         raise JobError(f"the map grid of {path} gives its pixels no size; georeference it again")
     crs = crs or _projection_file(path)
-    if crs is None and not quietly:
+    if crs is None:
         ledger.warn(
-            f"the map grid of {path} is not used, as it has no CRS; "
-            f"put one in {path.stem}.prj, or give the image a grid key"
+            f"the map grid of {path} is not used, as {lack}; "
+            f"put a CRS in {path.stem}.prj, or give the image a grid key"
         )
     return MapGrid(crs, transform) if crs else None
 
 
-def crs_text(definition: str, source: Path) -> str:
+def crs_text(definition: str, source: object) -> str:
     """A CRS in any form that PROJ reads, as `EPSG:n` if it has such a code, else as WKT."""
     import pyproj
 
@@ -50,7 +54,10 @@ def crs_text(definition: str, source: Path) -> str:
         raise JobError(
             f"the CRS in {source} is not understood; write it as WKT or as an EPSG code"
         ) from error
-    code = crs.to_epsg(min_confidence=90)
+    # 70 is PROJ's confidence in a CRS that is the same in all but name.
+    code = crs.to_epsg(min_confidence=70)
+    if code is None and crs.equals("EPSG:4326", ignore_axis_order=True):
+        code = 4326
     return f"EPSG:{code}" if code else crs.to_wkt()
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import tifffile
 
 from producer.geo.grid import MapGrid
-from producer.job import ledger
 from producer.sources.raster.sidecars import Transform, from_centre, grid_beside
 from producer.sources.raster.tiff.crs import GeoKeys, UnknownCrs, crs_from_keys
 
@@ -27,12 +26,9 @@ def read_grid(page: tifffile.TiffPage, path: Path) -> MapGrid | None:
     if transform and keys.get(_RASTER_TYPE_KEY) == _PIXEL_IS_POINT:
         transform = from_centre(transform)
     try:
-        crs = crs_from_keys(keys)
+        crs = crs_from_keys(keys, path)
     except UnknownCrs as error:
-        if grid := grid_beside(path, transform, None, quietly=True):
-            return grid
-        ledger.warn(f"the map grid of {path} is not used: {error}; give the image a grid key")
-        return None
+        return grid_beside(path, transform, lack=str(error))
     return grid_beside(path, transform, crs)
 
 

@@ -82,10 +82,6 @@ def _rpc(page: tifffile.TiffPage) -> Rpc | None:
     values = [float(value) for value in tag]
     if len(values) != 92:
         raise ValueError(f"its RPC tag has {len(values)} values, not 92")
-    return rpc_from_values(values)
-
-
-def rpc_from_values(values: list[float]) -> Rpc:
     bias, random = (error if error >= 0 else None for error in values[:2])
     cubics = (tuple(values[start : start + 20]) for start in range(12, 92, 20))
     return Rpc(*values[2:12], *cubics, err_bias=bias, err_rand=random)  # type: ignore[arg-type,misc]
