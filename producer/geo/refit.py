@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from producer.geo.model import Floats, GroundModel
-from producer.geo.rpc import AXES, POLYNOMIALS, TERM_COUNT, Rpc, terms
+from producer.geo.rpc import AXES, POLYNOMIALS, TERM_COUNT, OffsetsAndScales, Rpc, terms
 from producer.geo.wgs84 import longitude_span, wrap_longitude
 from producer.geo.window import Window
 
@@ -29,19 +29,8 @@ _LEAST_DENOMINATOR = 0.25
 
 
 @dataclass(frozen=True)
-class Normalisation:
-    """An RPC's offsets and scales."""
-
-    line_off: float
-    samp_off: float
-    lat_off: float
-    lon_off: float
-    height_off: float
-    line_scale: float
-    samp_scale: float
-    lat_scale: float
-    lon_scale: float
-    height_scale: float
+class Normalisation(OffsetsAndScales):
+    """The offsets and scales that are chosen before a fit."""
 
     @classmethod
     def spanning(cls, model: GroundModel, window: Window, heights: HeightRange) -> Normalisation:
@@ -79,11 +68,7 @@ def fit_rpc(
     """The RPC that best follows `model` over the window and heights. Only `to_ground` is used."""
     frame = normalisation or Normalisation.spanning(model, window, heights)
     row, col, lat, lon, height = _tie_points(model, window, heights, *_FIT_LATTICE)
-    basis = terms(
-        (lat - frame.lat_off) / frame.lat_scale,
-        wrap_longitude(lon - frame.lon_off) / frame.lon_scale,
-        (height - frame.height_off) / frame.height_scale,
-    ).T
+    basis = terms(*frame.normalised(lat, lon, height)).T
     line = _fit_ratio(basis, (row - frame.line_off) / frame.line_scale, frame.line_scale)
     samp = _fit_ratio(basis, (col - frame.samp_off) / frame.samp_scale, frame.samp_scale)
     values: dict[str, Any] = dict(zip(POLYNOMIALS, (*line, *samp), strict=True))

@@ -29,8 +29,8 @@ def terms(lat: Floats, lon: Floats, height: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Rpc:
-    """Line and sample 0 are the centre of the first pixel. The errors are in metres."""
+class OffsetsAndScales:
+    """A normalised coordinate is (value - offset) / scale."""
 
     line_off: float
     samp_off: float
@@ -42,6 +42,19 @@ class Rpc:
     lat_scale: float
     lon_scale: float
     height_scale: float
+
+    def normalised(self, lat: Floats, lon: Floats, height: Floats) -> tuple[Floats, Floats, Floats]:
+        return (
+            (lat - self.lat_off) / self.lat_scale,
+            wrap_longitude(lon - self.lon_off) / self.lon_scale,
+            (height - self.height_off) / self.height_scale,
+        )
+
+
+@dataclass(frozen=True)
+class Rpc(OffsetsAndScales):
+    """Line and sample 0 are the centre of the first pixel. The errors are in metres."""
+
     line_num: Sequence[float]
     line_den: Sequence[float]
     samp_num: Sequence[float]
@@ -71,12 +84,7 @@ class Rpc:
         return self.height_off - abs(self.height_scale), self.height_off + abs(self.height_scale)
 
     def to_image(self, lat: ArrayLike, lon: ArrayLike, height: ArrayLike) -> Pair:
-        lat, lon, height = floats(lat, lon, height)
-        line, samp = self._ratios(
-            (lat - self.lat_off) / self.lat_scale,
-            wrap_longitude(lon - self.lon_off) / self.lon_scale,
-            (height - self.height_off) / self.height_scale,
-        )
+        line, samp = self._ratios(*self.normalised(*floats(lat, lon, height)))
         return self.line_off + self.line_scale * line, self.samp_off + self.samp_scale * samp
 
     def to_ground(self, row: ArrayLike, col: ArrayLike, height: ArrayLike) -> Pair:

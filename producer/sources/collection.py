@@ -109,10 +109,10 @@ class Ephemeris(Samples):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        radii = np.linalg.norm(self.values, axis=1)
+        radii = np.hypot.reduce(self.values, axis=1)
         if (wrong := np.flatnonzero(np.clip(radii, *_ORBIT_RADII) != radii)).size:
             raise JobError(
-                f"position {wrong[0] + 1} is {radii[wrong[0]]:,.0f} m from the Earth's centre, "
+                f"position {wrong[0] + 1} is {radii[wrong[0]]:.7g} m from the Earth's centre, "
                 "which is no orbit; give ECEF metres, or name the unit"
             )
 
@@ -122,7 +122,7 @@ class Attitude(Samples):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        lengths = np.linalg.norm(self.values, axis=1)
+        lengths = np.hypot.reduce(self.values, axis=1)
         if (wrong := np.flatnonzero(~(np.abs(lengths - 1) < _UNIT_TOLERANCE))).size:
             raise JobError(
                 f"quaternion {wrong[0] + 1} has length {lengths[wrong[0]]:.6g}; "

@@ -190,8 +190,9 @@ def test_an_rpc_text_file_as_people_save_it(retype, tmp_path):
         (rpb_text(RPC).replace("RPC00B", "RPC00A"), "order of RPC00A"),
         (rpb_text(RPC).replace("(", "(1,", 1), "line_num must be 20"),
         ("<notes/>", "holds no RPC"),
+        ("\n", "is empty"),
     ],
-    ids=["term", "unit", "order", "count", "other"],
+    ids=["term", "unit", "order", "count", "other", "empty"],
 )
 def test_a_bad_rpc_file_is_named_with_its_fault(text, message, tmp_path):
     (tmp_path / "bad.txt").write_text(text)
