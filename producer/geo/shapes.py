@@ -57,6 +57,9 @@ def continuous(polygon: Polygon, near_longitude: float) -> list[Polygon]:
 
 def _enclosed(ring: Points) -> BaseGeometry:
     """The area within a ring that may circle a pole."""
+    # From the point nearest to the pole, a meridian reaches the pole without crossing the ring.
+    start = int(np.abs(ring[:-1, 1]).argmax())
+    ring = np.concatenate([ring[start:-1], ring[: start + 1]])
     lon, lat = np.unwrap(ring[:, 0], period=360), ring[:, 1]
     if abs(lon[-1] - lon[0]) > 180:
         pole = np.copysign(90, lat.mean())

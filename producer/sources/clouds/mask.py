@@ -22,7 +22,7 @@ _LATTICE_STEP = 32
 _MOST_MASK_PIXELS_READ = 1 << 22
 _ASPECT_TOLERANCE = 0.02
 # Decides alike for every centre that lies on the edge between two of the mask's pixels.
-_TIE_BREAK = 1e-4
+_TIE_BREAK = 1e-6
 
 Indexes = NDArray[np.int32]
 
@@ -69,7 +69,7 @@ class Mask:
     def _project(self, rows: Floats, cols: Floats) -> Pair:
         lat, lon = self.scene.to_ground(rows, cols)
         if self.raster.grid:
-            return self.raster.grid.to_image(lat, lon, near_col=self.raster.cols / 2)
+            return self.raster.grid.to_image(lat, lon, near_col=(self.raster.cols - 1) / 2)
         assert self.raster.rpc
         return self.raster.rpc.to_image(lat, lon, self.scene.terrain.height_near(lat, lon))
 

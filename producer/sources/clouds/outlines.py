@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -29,7 +30,7 @@ from producer.sources.clouds.scene import Scene
 # A finer pattern than this is traced from larger cells. No format could keep its detail.
 _MOST_CORNERS = 100_000
 # A line that is straight in the image bends on the ground, so it is carried over in steps.
-_CELLS_IN_A_STEP = 16
+_MOST_CELLS_IN_A_STEP = 16
 _STEPS_ALONG_FOOTPRINT = 200
 _FOOTPRINT_TOLERANCE_PIXELS = 0.25
 
@@ -49,11 +50,20 @@ def cloud_polygons(
         covered, cell = _halved(covered), cell * 2
     image = (scene.raster.cols, scene.raster.rows)
     in_pixels = shapely.transform(
-        shapely.segmentize(trace(covered), _CELLS_IN_A_STEP),
+        shapely.segmentize(trace(covered), _cells_in_a_step(scene, cell, covered)),
         lambda corners: np.minimum(corners * cell, image) - 0.5,
     )
     on_ground = _on_ground(list(in_pixels), scene)
     return within_limits(on_ground, most_shapes, most_nodes, holes=holes, split=split)
+
+
+def _cells_in_a_step(scene: Scene, cell: NDArray[Any], covered: Flags) -> float:
+    """Short enough that a step strays by a tenth of a cell, which takes less near a pole."""
+    lat, _ = scene.centre()
+    cell_metres = float((cell[::-1] * scene.pixel_size()).max())
+    to_pole = (90 - abs(lat)) * float(metres_per_degree(lat)[0]) / cell_metres
+    from_corner = max(to_pole - math.hypot(*covered.shape) / 2, 0)
+    return min(max(math.sqrt(from_corner) / 2, 1), _MOST_CELLS_IN_A_STEP)
 
 
 def trace(covered: Flags) -> list[Polygon]:

@@ -97,7 +97,7 @@ def _from_map(outlines: Outlines, scene: Scene) -> list[Polygon]:
 
 
 def _surroundings(scene: Scene, plane: MapGrid) -> list[Polygon]:
-    """Boxes on the polygons' map that hold the image: in degrees, one for each turn of the Earth."""
+    """Boxes on the polygons' map that hold the image: in degrees, also a turn to each side."""
     rows, cols = (np.linspace(-0.5, n - 0.5, 17) for n in (scene.raster.rows, scene.raster.cols))
     middle = scene.centre()[1] if plane.is_geographic else 0.0
     y, x = plane.to_image(*scene.to_ground(rows[:, None], cols), near_col=middle)

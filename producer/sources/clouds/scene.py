@@ -41,7 +41,7 @@ class Scene:
 
     def to_image(self, lat: ArrayLike, lon: ArrayLike) -> Pair:
         if self.grid:
-            return self.grid.to_image(lat, lon, near_col=self.raster.cols / 2)
+            return self.grid.to_image(lat, lon, near_col=(self.raster.cols - 1) / 2)
         return self.model.to_image(lat, lon, self.terrain.height_near(lat, lon))
 
     def centre(self) -> tuple[float, float]:
