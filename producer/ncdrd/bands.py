@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from producer.errors import JobError
+from producer.errors import JobError, blaming
 
 Sensor = Literal["pan", "ms", "pansharpened"]
 
@@ -65,34 +65,32 @@ class BandLayout:
         return _PRODUCT_NUMBERS[self.sensor]
 
 
-def lay_out_bands(sensor: Sensor, count: int, wavelengths: Sequence[float] | None) -> BandLayout:
-    """`wavelengths` are in the raster's order."""
+def lay_out_bands(
+    sensor: Sensor, count: int, wavelengths: Sequence[float] | None, key: str
+) -> BandLayout:
+    """`wavelengths` are in the raster's order. `key` is the image's place in the job."""
     if sensor == "pan" and count != 1:
         raise JobError(
             f"a panchromatic image has one band, and this raster has {count}; "
-            "pick one with the raster's `bands`, or set sensor: ms"
+            "pick one with the raster's `bands`, or set sensor: ms",
+            f"{key}.sensor",
         )
-    if wavelengths and len(wavelengths) != count:
-        raise JobError(f"{len(wavelengths)} wavelengths for {count} bands; give one for each band")
-    if sensor == "pan":
-        wavelength = _spell(wavelengths[0]) if wavelengths else ""
-        return BandLayout(sensor, "MONO", (Band(0, "M", "M", wavelength),))
-    if not wavelengths:
-        raise JobError(
-            f"the centre wavelength of each of the {count} bands is required (ISUBCAT); "
-            "give `wavelengths` in nanometres, in the raster's order, or the vendor's `metadata`"
-        )
+    with blaming(f"{key}.wavelengths"):
+        spelt = _spell_all(wavelengths or (), count, required=sensor != "pan")
+    if sensor == "pan" or not wavelengths:
+        return BandLayout(sensor, "MONO", (Band(0, "M", "M", "".join(spelt)),))
     colours = _colours(wavelengths)
     order = sorted(range(count), key=lambda band: wavelengths[band])
     irep, shown = "MULTI", [colours[band] for band in order]
     if sensor == "pansharpened":
-        irep = _pansharpened_irep(shown, wavelengths)
+        with blaming(f"{key}.sensor"):
+            irep = _pansharpened_irep(shown, wavelengths)
         if count == 3:
             order, shown = order[::-1], ["R", "G", "B"]
     elif count == 1:
         irep, shown = "MONO", ["M"]
     bands = (
-        Band(band, representation, colours[band], _spell(wavelengths[band]))
+        Band(band, representation, colours[band], spelt[band])
         for band, representation in zip(order, shown, strict=True)
     )
     return BandLayout(sensor, irep, tuple(bands))
@@ -123,6 +121,18 @@ def _pansharpened_irep(colours: list[str], wavelengths: Sequence[float]) -> str:
         f"or all four, but these are at {listed} nm; pick with the raster's `bands`, "
         "or set sensor: ms"
     )
+
+
+def _spell_all(wavelengths: Sequence[float], count: int, required: bool) -> list[str]:
+    if required and not wavelengths:
+        raise JobError(
+            f"the centre wavelength of each of the {count} bands is required (ISUBCAT); "
+            "give `wavelengths` in nanometres, in the raster's order, or the vendor's `metadata`"
+        )
+    if wavelengths and len(wavelengths) != count:
+        bands = "1 band" if count == 1 else f"{count} bands"
+        raise JobError(f"{len(wavelengths)} wavelengths for {bands}; give one for each band")
+    return [_spell(wavelength) for wavelength in wavelengths]
 
 
 def _spell(wavelength: float) -> str:

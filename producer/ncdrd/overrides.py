@@ -104,7 +104,7 @@ class Overrides:
 
     def chosen(self, table: Table) -> dict[str, Any]:
         """The fields that the job sets. An image's own win over the job's."""
-        values = {}
+        values: dict[str, Any] = {}
         for choice in self.choices:
             if choice.table.name == table.name and choice.image in (None, self.image):
                 values |= choice.values

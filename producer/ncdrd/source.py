@@ -150,7 +150,7 @@ def resolve_source(job: NcdrdJob, opened: OpenImage, terrain: Terrain | None) ->
         acquisition = resolve_acquisition(job.collection, image, opened.metadata)
     with problems.collecting(), blaming(f"{key}.{'chip' if image.chip else 'raster'}"):
         window = _window(opened)
-    with problems.collecting(), blaming(f"{key}.wavelengths"):
+    with problems.collecting():
         layout = _layout(opened)
     problems.raise_any()
     coding = choose_coding(image, key, layout.sensor, opened.raster.chip(window), job.rates)
@@ -195,7 +195,7 @@ def _layout(opened: OpenImage) -> BandLayout:
     sensor = image.sensor or (metadata.sensor if metadata else None)
     wavelengths = image.wavelengths or _vendor_wavelengths(opened) or raster.wavelengths
     count = raster.band_count
-    return lay_out_bands(sensor or ("pan" if count == 1 else "ms"), count, wavelengths)
+    return lay_out_bands(sensor or ("pan" if count == 1 else "ms"), count, wavelengths, opened.key)
 
 
 def _vendor_wavelengths(opened: OpenImage) -> list[float] | None:

@@ -40,7 +40,6 @@ def histoa(
         "PAS": f"N{NCDRD_REVISION}{RELEASE_DATE:%m%d%y}",
         "IBPP": bits,
         "INBWC": Default("NONE000000"),
-        "PROJ_FLAG": "0" if source.level == "P" else "1",
         "OBPP": bits,
         "OUTBWC": _BWC[source.coding.compression][1],
     }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from producer.errors import Problems, blaming
+from producer.errors import JobError, Problems, blaming
 from producer.geo.rpc import Rpc
 from producer.geo.terrain import locate
 from producer.geo.view import stereo_angles
@@ -32,8 +32,11 @@ def streobs(source: Source, overrides: Overrides) -> list[Tre]:
         with problems.collecting(), blaming(key):
             metadata = read_metadata(mate.metadata) if mate.metadata else None
             rpc = read_rpc(mate.rpc) if mate.rpc else metadata.rpc if metadata else None
+            acquisition, rows, cols = _identify(mate, metadata, source.acquisition, key)
+            if rpc:
+                _require_overlap(source, rpc, rows, cols)
             values = {
-                "ST_ID": _mate_id(mate, metadata, source.acquisition, key),
+                "ST_ID": _STANDARD_ID.pack(standard_id(acquisition, rows, cols)).decode(),
                 "N_MATES": len(mates),
                 "MATE_INSTANCE": index + 1,
             }
@@ -42,7 +45,10 @@ def streobs(source: Source, overrides: Overrides) -> list[Tre]:
     return tres
 
 
-def _mate_id(mate: StereoMate, metadata: Metadata | None, own: Acquisition, key: str) -> str:
+def _identify(
+    mate: StereoMate, metadata: Metadata | None, own: Acquisition, key: str
+) -> tuple[Acquisition, int, int]:
+    """The mate's acquisition, rows and columns."""
     vendor, problems = vendor_facts(metadata), Problems()
     platform = mate.platform or vendor_platform(vendor, f"{key}.platform", problems)
     acquired = mate.acquired or vendor.acquired
@@ -59,7 +65,15 @@ def _mate_id(mate: StereoMate, metadata: Metadata | None, own: Acquisition, key:
         pass_number=mate.pass_number or own.pass_number,
         operation=own.operation if mate.operation is None else mate.operation,
     )
-    return _STANDARD_ID.pack(standard_id(acquisition, rows, cols)).decode()
+    return acquisition, rows, cols
+
+
+def _require_overlap(source: Source, mate: Rpc, rows: int, cols: int) -> None:
+    """The box round this image's corners must meet the mate at some height that it models."""
+    lat, lon, _ = source.corners(source.scene.raster.window)
+    row, col = mate.to_image(lat, lon, [[height] for height in mate.height_range])
+    if row.max() < 0 or col.max() < 0 or row.min() > rows or col.min() > cols:
+        raise JobError("the mate shows none of this image's ground; check its metadata or rpc")
 
 
 def _angles(source: Source, mate: Rpc | None, key: str) -> dict[str, object]:

@@ -71,6 +71,6 @@ def _coincides_with_wgs84(crs: CRS, grid: MapGrid) -> bool:
     if math.dist(axes, (SEMI_MAJOR_AXIS, SEMI_MINOR_AXIS)) > _SAME_AXIS_METRES:
         return False
     unproject = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
-    own_lon, own_lat = unproject.transform(*map(float, grid.to_map(0, 0)))
+    own_lon, own_lat = unproject.transform(*grid.to_map(0, 0))
     lat, lon = grid.to_ground(0, 0)
     return math.hypot(own_lat - lat, math.remainder(own_lon - lon, 360)) < _SAME_PLACE_DEGREES
