@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
 from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -42,9 +43,9 @@ class _Square:
         places = (np.arange(STRIDE) + shift) / scale
         return noise.smooth(places[:, None], places[None, :], self._seed * 1000 + int(scale * 10))
 
-    def paint(self, where: object, bright: float | Array, green: float) -> None:
-        self.bright[where] = bright  # type: ignore[call-overload]
-        self.green[where] = green  # type: ignore[call-overload]
+    def paint(self, where: Any, bright: float | Array, green: float) -> None:
+        self.bright[where] = bright
+        self.green[where] = green
 
     def building(self, top: int, left: int, rows: int, cols: int) -> None:
         height = self.between(2, 5)

@@ -109,10 +109,10 @@ def _gmljp2(file: File, boxes: list[_Box], path: Path) -> MapGrid | None:
     point = None if grid is None else grid.find("{*}origin/{*}Point")
     if grid is None or point is None:
         return None
-    texts = (point.findtext("{*}pos") or point.findtext("{*}coordinates"),)
+    origin = point.findtext("{*}pos") or point.findtext("{*}coordinates")
     pairs = [
         [float(word) for word in (text or "").replace(",", " ").split()[:2]]
-        for text in (*texts, *(vector.text for vector in grid.findall("{*}offsetVector")))
+        for text in (origin, *(vector.text for vector in grid.findall("{*}offsetVector")))
     ]
     names = (element.get("srsName") for element in (point, grid, *root.iter("{*}Envelope")))
     name = next(filter(None, names), "")

@@ -21,6 +21,7 @@ MOST_DECODED_WHOLE = 8 << 20
 """A larger strip or tile is decoded piece by piece, if its compression allows."""
 
 _LARGEST_SMALL_TILE = 1024
+_GDAL_NODATA = 42113
 
 
 def tiling_of(page: tifffile.TiffPage, path: Path) -> Tiling:
@@ -63,9 +64,14 @@ def has_small_tiles(tiling: Tiling) -> bool:
     return small and tiling.chunk_cols != tiling.cols
 
 
-def open_pixels(path: Path, nodata: float | None) -> Reader:
+def nodata_of(page: tifffile.TiffPage) -> float | None:
+    text = str(page.tags.valueof(_GDAL_NODATA, "")).strip()
+    return float(text.replace(",", ".")) if text else None
+
+
+def open_pixels(path: Path) -> Reader:
     with tifffile.TiffFile(path) as tiff:
-        chunks = TiffChunks(tiff.pages.first, path, nodata)
+        chunks = TiffChunks(tiff.pages.first, path)
     if plain := chunks.as_plain():
         return plain
     if has_small_tiles(chunks.tiling):
@@ -74,12 +80,13 @@ def open_pixels(path: Path, nodata: float | None) -> Reader:
 
 
 class TiffChunks:
-    def __init__(self, page: tifffile.TiffPage, path: Path, nodata: float | None) -> None:
+    def __init__(self, page: tifffile.TiffPage, path: Path) -> None:
         self.tiling = tiling = tiling_of(page, path)
         self._page = page
         self._decode_whole = page.decode
         self._file = File.open(path)
         self._stored_type = tiling.dtype.newbyteorder(page.parent.byteorder)
+        nodata = nodata_of(page)
         self._sparse_value = as_sample(nodata, tiling.dtype) or 0
         if nodata is not None and math.isnan(nodata) and tiling.dtype.kind in "fc":
             self._sparse_value = nodata
@@ -110,10 +117,7 @@ class TiffChunks:
         if not self._lengths[chunk]:
             return self._sparse(tiling.chunk_rows)
         data = self._file.read(int(self._offsets[chunk]), int(self._lengths[chunk]))
-        index = int(np.ravel_multi_index(chunk, tiling.counts))
-        decoded, _, _ = self._decode_whole(data, index, jpegtables=self._page.jpegtables)
-        assert decoded is not None
-        pixels, extent = decoded[0], tiling.extent(chunk)
+        pixels, extent = self._decompress(data, chunk), tiling.extent(chunk)
         if pixels.shape[0] < extent.rows or pixels.shape[1] < extent.cols:
             raise cut_short(self._file.name)
         if missing := tiling.chunk_cols - pixels.shape[1]:
@@ -128,6 +132,18 @@ class TiffChunks:
             yield from (self._sparse(1) for _ in range(rows))
         else:
             yield from self._stream(chunk)
+
+    def _decompress(self, data: bytes, chunk: Chunk) -> Array:
+        tables = self._page.jpegtables
+        # tifffile would ask libjpeg for colour from each plane of an RGB image.
+        if self._page.compression == COMPRESSION.JPEG and self.tiling.planar:
+            import imagecodecs
+
+            return np.atleast_3d(imagecodecs.jpeg8_decode(data, tables=tables))
+        index = int(np.ravel_multi_index(chunk, self.tiling.counts))
+        decoded, _, _ = self._decode_whole(data, index, jpegtables=tables)
+        assert decoded is not None
+        return np.asarray(decoded[0])
 
     def _stream(self, chunk: Chunk) -> Iterator[Array]:
         from producer.sources.raster import streams

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import logging
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import tifffile
 from numpy.typing import NDArray
-from tifffile import COMPRESSION, PHOTOMETRIC
+from tifffile import COMPRESSION, FILETYPE, PHOTOMETRIC
 
 from producer.errors import JobError
 from producer.geo.rpc import Rpc
@@ -18,8 +19,8 @@ from producer.sources.raster.files import FileReader
 from producer.sources.raster.tiff import pixels
 from producer.sources.raster.tiff.geokeys import read_grid
 
-_GDAL_NODATA = 42113
 _RPC_COEFFICIENTS = 50844
+_MOST_PAGES_LOOKED_AT = 32
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
 
 # Faults reach the user as errors of ours; without a handler, Python would print tifffile's too.
@@ -34,7 +35,7 @@ def open_tiff(path: Path) -> Raster:
         tiling = pixels.tiling_of(page, path)
         pixels.require_readable(page, tiling, path)
         _check_colours(page, path)
-        nodata = _nodata(page)
+        _report_other_images(tiff, path)
         tiled = pixels.has_small_tiles(tiling)
         return Raster(
             str(path),
@@ -42,9 +43,9 @@ def open_tiff(path: Path) -> Raster:
             tiling.cols,
             tiling.band_count,
             tiling.dtype,
-            FileReader(pixels.open_pixels, path, nodata),
+            FileReader(pixels.open_pixels, path),
             path,
-            nodata=nodata,
+            nodata=pixels.nodata_of(page),
             grid=read_grid(page, path),
             rpc=_rpc(page),
             palette=_palette(page),
@@ -61,9 +62,15 @@ def _check_colours(page: tifffile.TiffPage, path: Path) -> None:
         )
 
 
-def _nodata(page: tifffile.TiffPage) -> float | None:
-    text = str(page.tags.valueof(_GDAL_NODATA, "")).strip()
-    return float(text.replace(",", ".")) if text else None
+def _report_other_images(tiff: tifffile.TiffFile, path: Path) -> None:
+    for page in islice(tiff.pages, 1, _MOST_PAGES_LOOKED_AT):
+        kind = page.keyframe.subfiletype
+        if kind & FILETYPE.REDUCEDIMAGE:
+            continue
+        if kind & FILETYPE.MASK:
+            ledger.warn(f"the mask in {path} is not read; mark no data with the nodata key")
+        else:
+            ledger.warn(f"{path} holds several images, and only the first is read")
 
 
 def _palette(page: tifffile.TiffPage) -> NDArray[np.uint8] | None:
