@@ -1,0 +1,223 @@
+"""Resolves a job into what goes in the file, whichever the container."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from producer.errors import JobError, Problems, blaming
+from producer.geo.model import GroundModel, corner_pixels
+from producer.geo.wgs84 import distance
+from producer.job import files, ledger
+from producer.job.imagery import ImageKeys
+from producer.job.keys import Security
+from producer.job.xml import MOST_XML_BYTES
+from producer.product import Build, Facts
+from producer.sidd.editions import EDITION_0, EDITION_3, EDITIONS, Edition
+from producer.sidd.job import Image, SiddJob
+from producer.sidd.marking import file_security
+from producer.sidd.pixels import TypedPixels, typed_pixels
+from producer.sidd.xml.document import SiddDocument, read_document
+from producer.sidd.xml.generate import Sources, generate_xml
+from producer.sidd.xml.schema import SCHEMA_TOPIC, installed_schema, violations
+from producer.sidd.xml.sicd import SicdDocument, load_sicds
+from producer.sidd.xml.source import Xml, carried
+from producer.sources.geometry import resolve_geometry
+from producer.sources.raster.base import Raster
+from producer.sources.raster.opening import open_raster
+
+_MOST_VIOLATIONS_LISTED = 5
+# Writers differ on whether a corner is a pixel's centre or its edge.
+_CORNER_TOLERANCE_PIXELS = 2
+
+
+@dataclass(frozen=True)
+class Product:
+    """One product image."""
+
+    key: str
+    keys: Image
+    document: SiddDocument
+    image: TypedPixels
+    legends: list[TypedPixels]
+
+    def facts(self) -> Facts:
+        document, remapping = self.document, self.image.remapping
+        return {
+            "name": document.name,
+            "rows": document.rows,
+            "cols": document.cols,
+            "pixel_type": document.pixel_type.name,
+            "compression": self.keys.compression,
+            "namespace": document.xml.namespace,
+            "xml": "given" if self.keys.xml else "generated",
+            "remap": remapping._asdict() if remapping else None,
+            "corners": [{"lat": lat, "lon": lon} for lat, lon in document.corners],
+        }
+
+    def summary(self) -> str:
+        document = self.document
+        return f"{document.name}: {document.rows} x {document.cols} {document.pixel_type.name}"
+
+
+@dataclass(frozen=True)
+class Contents:
+    job: SiddJob
+    edition: Edition
+    """The container's."""
+    security: Security
+    products: list[Product]
+    sicds: list[SicdDocument]
+    copyright: str | None
+
+    @property
+    def waived(self) -> set[str]:
+        """The topics of findings that the job has asked for."""
+        return {SCHEMA_TOPIC} if self.job.schema_file else set()
+
+    def facts(self, container: str, lines: list[str]) -> Facts:
+        """What both containers report. `lines` sum up the product images."""
+        return {
+            "summary": [
+                f"SIDD {self.edition.name} in {container}, with {len(self.sicds)} SICD XML",
+                *lines,
+            ],
+            "container": self.job.chosen_container,
+            "edition": self.edition.name,
+            "classification": self.security.classification,
+            "images": [product.facts() for product in self.products],
+            "sicd": [sicd.xml.namespace for sicd in self.sicds],
+        }
+
+
+def resolve(job: SiddJob, build: Build) -> Contents:
+    """The documents are read first, so that their faults are known before any pixel is."""
+    problems = Problems()
+    given: dict[int, SiddDocument] = {}
+    for index, image in enumerate(job.images):
+        with problems.collecting(), blaming(f"images[{index}].xml"):
+            if image.xml:
+                given[index] = _given_document(image.xml, job)
+    sicds = []
+    for index, path in enumerate(job.sicd):
+        with problems.collecting(), blaming(f"sicd[{index}]"):
+            sicds += load_sicds(path)
+    problems.raise_any()
+
+    edition, products = _edition(job, given), []
+    for index in range(len(job.images)):
+        with problems.collecting():
+            products.append(_product(job, index, given.get(index), edition, build))
+    problems.raise_any()
+    documents: list[SiddDocument | SicdDocument] = [*(p.document for p in products), *sicds]
+    security = file_security(job.security, [(d.xml.name, d.marking) for d in documents])
+    return Contents(job, edition, security, products, sicds, _copyright(job))
+
+
+def _given_document(path: Path, job: SiddJob) -> SiddDocument:
+    document = read_document(carried(files.read_bytes(path, MOST_XML_BYTES), path.name))
+    _validate(document, job)
+    return document
+
+
+def _validate(document: SiddDocument, job: SiddJob) -> None:
+    schema = job.schema_file or installed_schema(document.edition)
+    if not isinstance(schema, Path):
+        return
+    if job.schema_file and not schema.is_file():
+        raise JobError(f"{schema} does not exist; paths are relative to the job file", "schema")
+    if found := violations(document, schema, is_input=bool(job.schema_file)):
+        raise JobError(
+            f"{document.xml.name} breaks the schema {schema.name} in {len(found)} place(s); "
+            "correct it, or set `schema: none` to carry it as it is:\n  "
+            + "\n  ".join(found[:_MOST_VIOLATIONS_LISTED])
+        )
+
+
+def _edition(job: SiddJob, given: dict[int, SiddDocument]) -> Edition:
+    first = next((document.edition for document in given.values()), EDITION_3)
+    edition = EDITIONS[job.edition] if job.edition else first
+    if job.edition == EDITION_0.name:
+        return edition
+    for index, document in given.items():
+        if document.edition != edition:
+            other = "the job asks for" if job.edition else "an earlier image has"
+            raise JobError(
+                f"{document.xml.name} is SIDD {document.edition.name}, but {other} {edition.name}; "
+                "a file has one edition, and only `edition: 0.2.1` takes the XML of another",
+                f"images[{index}].xml",
+            )
+    return edition
+
+
+def _product(
+    job: SiddJob, index: int, document: SiddDocument | None, edition: Edition, build: Build
+) -> Product:
+    keys, key = job.images[index], f"images[{index}]"
+    with blaming(f"{key}.raster"):
+        raster = open_raster(keys.raster)
+    if document:
+        _compare_with_raster(document, raster, f"{key}.xml")
+        image = typed_pixels(raster, keys, key, build.runner, document, keys.remap)
+    else:
+        assert keys.describe
+        with blaming(key):
+            model = _ground_model(keys, raster, key)
+            image = typed_pixels(raster, keys, key, build.runner, remap=keys.remap)
+            data = generate_xml(
+                edition, Sources(job, key, keys.describe, image, model, build.created)
+            )
+        with blaming(f"{key}.describe"):
+            document = read_document(Xml.parse(data, f"the XML generated for {key}"))
+            _validate(document, job)
+    legends = []
+    for order, legend in enumerate(keys.legends):
+        legend_key = f"{key}.legends[{order}]"
+        with blaming(f"{legend_key}.raster"):
+            legends.append(
+                typed_pixels(open_raster(legend.raster), legend, legend_key, build.runner)
+            )
+    return Product(key, keys, document, image, legends)
+
+
+def _ground_model(keys: Image, raster: Raster, key: str) -> GroundModel:
+    if keys.grid or keys.corners:
+        placed = ImageKeys.model_construct(raster=keys.raster, grid=keys.grid, corners=keys.corners)
+        return resolve_geometry(placed, raster, key).model
+    if raster.grid is None:
+        raise JobError(
+            f"{raster.name} has no map grid to generate the XML from; add grid or corners, "
+            "or give its xml"
+        )
+    return raster.grid
+
+
+def _compare_with_raster(document: SiddDocument, raster: Raster, key: str) -> None:
+    if (document.rows, document.cols) != (raster.rows, raster.cols):
+        raise JobError(
+            f"{document.xml.name} describes {document.rows} rows and {document.cols} columns "
+            f"(PixelFootprint), but {raster.name} has {raster.rows} and {raster.cols}; "
+            "use the XML that belongs to this raster",
+            key,
+        )
+    if raster.grid is None:
+        return
+    with blaming(key):
+        lat, lon = raster.grid.to_ground(*corner_pixels(raster.window))
+        pixel = distance(lat[0], lon[0], *raster.grid.to_ground([0.5, 0], [0, 0.5])).max() * 2
+    apart = distance(lat, lon, *np.transpose(document.corners)).max()
+    if apart > _CORNER_TOLERANCE_PIXELS * pixel:
+        ledger.warn(
+            f"the corners in {document.xml.name} lie up to {apart:,.1f} m from those of the grid "
+            f"of {raster.name}; the product is placed by the XML",
+            key,
+        )
+
+
+def _copyright(job: SiddJob) -> str | None:
+    if job.copyright is None:
+        return None
+    with blaming("copyright.file"):
+        return files.read_text(job.copyright.file) if job.copyright.file else job.copyright.text

@@ -1,0 +1,185 @@
+"""The keys of a SIDD job."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+
+from producer.job.imagery import Corners, GridSpec, RasterSpec
+from producer.job.keys import Job
+from producer.job.values import (
+    Choice,
+    FieldValues,
+    InputPath,
+    Keys,
+    Metres,
+    OneOrMore,
+    Percent,
+    RowCol,
+    Seconds,
+    Time,
+    resolve_path,
+)
+from producer.sidd.pixel_types import PixelTypeName
+
+Container = Literal["nitf", "geotiff"]
+Compression = Literal["none", "visually_lossless", "numerically_lossless"]
+Curve = Literal["linear", "log"]
+Polarity = Choice[Literal["H", "V", "RHC", "LHC", "OTHER"]]
+
+
+class Remap(Keys):
+    """Brings any pixels, float and complex ones too, into the pixel type's range."""
+
+    curve: Choice[Curve] = Field(
+        "linear", description="How values between the two ends are spread."
+    )
+    low_percentile: Percent = Field(0.5, description="The share of pixels that become black.")
+    high_percentile: Percent = Field(99.5, description="Pixels above this become white.")
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.low_percentile >= self.high_percentile:
+            raise ValueError("low_percentile must be below high_percentile")
+        return self
+
+
+def _curve_alone(value: object) -> object:
+    return {"curve": value} if isinstance(value, str) else value
+
+
+def _schema(value: object) -> Path | Literal["none"]:
+    return "none" if str(value).casefold() == "none" else resolve_path(value)
+
+
+class Polarization(Keys):
+    transmit: Polarity = Field(description="The transmitted polarization.")
+    receive: Polarity = Field(description="The received polarization.")
+
+
+class Describe(Keys):
+    """The facts from which, with the raster's grid, the SIDD XML is generated."""
+
+    name: str = Field(min_length=1, description="The product's name (ProductName).")
+    sensor: str = Field(min_length=1, description="The collector (SensorName).")
+    acquired: Time = Field(description="The start of imaging (CollectionDateTime).")
+    product_class: str | None = Field(None, description="ProductClass, such as Detected Image.")
+    collection: str | None = Field(None, description="The collection's identifier.")
+    mode: Choice[Literal["SPOTLIGHT", "STRIPMAP", "DYNAMIC STRIPMAP", "SCANSAR"]] | None = Field(
+        None, description="The radar's mode (ModeType)."
+    )
+    duration: Annotated[Seconds, Field(ge=0)] | None = Field(
+        None, description="The length of the collection, in seconds."
+    )
+    polarization: Polarization | None = Field(None, description="The polarization.")
+    resolution: Annotated[Metres, Field(gt=0)] | None = Field(
+        None, description="The resolution on the ground, in metres."
+    )
+    height: Metres | None = Field(
+        None, description="The scene's height above the WGS 84 ellipsoid, in metres."
+    )
+    country: str | None = Field(None, description="The code of the country that is shown.")
+    owner: str | None = Field(
+        None, description="The marking's owner (ism:ownerProducer), such as USA."
+    )
+
+
+class PixelKeys(Keys):
+    """What product images and legends have in common."""
+
+    raster: RasterSpec = Field(description="The pixels.")
+    pixel_type: Choice[PixelTypeName] | None = Field(
+        None, description="By default the XML's, or else the one that suits the raster."
+    )
+    lut: InputPath | None = Field(
+        None, description="A CSV look-up table with the columns red, green and blue, or value."
+    )
+    fields: FieldValues = Field({}, description="Image subheader fields, such as TGTID.")
+    comments: OneOrMore[str] = Field([], description="Up to nine image comments (ICOM).")
+
+
+class Legend(PixelKeys):
+    """A picture that is shown over a product image."""
+
+    at: RowCol = Field(description="The product's pixel on which the legend's first pixel lies.")
+
+
+class Image(PixelKeys):
+    """One product image, with its own XML."""
+
+    xml: InputPath | None = Field(None, description="The SIDD XML, which is carried unchanged.")
+    describe: Describe | None = Field(None, description="Facts to generate the XML from.")
+    grid: GridSpec | None = Field(None, description="The map grid, if the raster has none.")
+    corners: Corners | None = Field(None, description="The corners, in place of a grid.")
+    remap: (
+        Annotated[Remap, BeforeValidator(_curve_alone, json_schema_input_type=Curve | Remap)] | None
+    ) = Field(None, description="Rescales pixels that do not fit the type: linear or log.")
+    compression: Choice[Compression] = Field("none", description="JPEG 2000, in NITF only.")
+    legends: OneOrMore[Legend] = Field([], description="Legends, in NITF only.")
+
+    @model_validator(mode="after")
+    def _has_one_description(self) -> Self:
+        if (self.xml is None) == (self.describe is None):
+            raise ValueError("give either xml, or describe with name, sensor and acquired")
+        if self.xml and (self.grid or self.corners):
+            raise ValueError("the XML places the image; remove grid and corners")
+        return self
+
+
+class Copyright(Keys):
+    """A text segment in NITF, or the Copyright tag in GeoTIFF."""
+
+    title: str = Field("Copyright", description="The text segment's title (TXTITL).")
+    text: str | None = Field(None, description="The text.")
+    file: InputPath | None = Field(None, description="A file that holds the text.")
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.text is None) == (self.file is None):
+            raise ValueError("give either text or file")
+        return self
+
+
+def _text_alone(value: object) -> object:
+    return {"text": value} if isinstance(value, str) else value
+
+
+class SiddJob(Job):
+    """One NITF or GeoTIFF file of product images that were derived from SAR data."""
+
+    container: Choice[Container] | None = Field(
+        None, description="By default geotiff for an output named .tif or .tiff, else nitf."
+    )
+    edition: Choice[Literal["0.2.1", "1.0", "2.0", "3.0"]] | None = Field(
+        None, description="By default the XML's, or 3.0. The 0.2.1 container takes any XML."
+    )
+    images: Annotated[OneOrMore[Image], Field(min_length=1)] = Field(
+        description="The product images."
+    )
+    sicd: OneOrMore[InputPath] = Field(
+        [], description="The SICDs that they came from, as XML or NITF files."
+    )
+    copyright: (
+        Annotated[Copyright, BeforeValidator(_text_alone, json_schema_input_type=str | Copyright)]
+        | None
+    ) = Field(None, description="A copyright notice.")
+    # BaseModel has a method named schema.
+    schema_file: (
+        Annotated[Path | Literal["none"], PlainValidator(_schema, json_schema_input_type=str)]
+        | None
+    ) = Field(
+        None,
+        alias="schema",
+        description="The XSD to check the XML against, or none. By default sarkit's, if installed.",
+    )
+    fields: FieldValues = Field({}, description="NITF file header fields, such as FTITLE.")
+    des: dict[Choice[Literal["XML_DATA_CONTENT"]], FieldValues] = Field(
+        {}, description="Fields of the XML's user subheaders, such as DESSHRP."
+    )
+
+    @property
+    def chosen_container(self) -> Container:
+        is_tiff = self.output.suffix.casefold() in (".tif", ".tiff")
+        return self.container or ("geotiff" if is_tiff else "nitf")

@@ -1,0 +1,1 @@
+"""The NITF 2.1 container."""

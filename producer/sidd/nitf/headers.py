@@ -1,0 +1,131 @@
+"""The values of the file header and of the image and text subheaders (Tables 2-1 to 2-8)."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import Any
+
+from producer.errors import JobError
+from producer.geo.window import TILE_SIZE, Window, tile_count
+from producer.job.values import FieldValues
+from producer.nitf.fields import Given
+from producer.nitf.headers import FILE_HEADERS, SUBHEADERS, band_values
+from producer.nitf.igeolo import format_igeolo
+from producer.nitf.security import security_values
+from producer.nitf.table import Table, Values
+from producer.nitf.text import standard_text
+from producer.nitf.writer import Segment
+from producer.sidd.contents import Contents
+from producer.sidd.job import PixelKeys
+from producer.sidd.lut import ENTRIES
+from producer.sidd.marking import segment_security
+from producer.sidd.pixels import TypedPixels
+from producer.sidd.segmentation import Placement, block_side, segment_corners
+
+_FILE_HEADER = FILE_HEADERS["2.1"]
+_IMAGE_SUBHEADER = SUBHEADERS["2.1"]["image"]
+
+
+def file_header(contents: Contents, created: datetime) -> Values:
+    job, first = contents.job, contents.products[0]
+    values = {
+        "OSTAID": Given(job.originator.station, "originator.station"),
+        "FDT": created,
+        "FTITLE": _from_xml(_FILE_HEADER, "FTITLE", first.document.title, job.fields, "fields"),
+        **security_values(contents.security, "FS"),
+        "ONAME": Given(job.originator.name, "originator.name"),
+        "OPHONE": Given(job.originator.phone, "originator.phone"),
+    }
+    return _FILE_HEADER.override(values, job.fields, "fields", ("FSCOP", "FSCPYS"))
+
+
+def image_subheader(contents: Contents, placement: Placement, comrat: str | None) -> Values:
+    """A product's segment or a legend's. `comrat` is None unless it is compressed."""
+    product = contents.products[placement.product]
+    document, window = product.document, placement.window
+    chosen, chosen_key = product.keys.fields, f"{product.key}.fields"
+    keys: PixelKeys
+    if placement.legend is None:
+        image, keys, key = product.image, product.keys, product.key
+        corners = segment_corners(document.corners, document.rows, window)
+        category = {"ICAT": "SAR", "ICORDS": "G", "IGEOLO": format_igeolo(corners)}
+    else:
+        image, keys = product.legends[placement.legend], product.keys.legends[placement.legend]
+        key, category = f"{product.key}.legends[{placement.legend}]", {"ICAT": "LEG"}
+    values = {
+        "IID1": placement.iid1,
+        "IDATIM": document.acquired,
+        "IID2": _from_xml(_IMAGE_SUBHEADER, "IID2", document.title, chosen, chosen_key),
+        **security_values(segment_security(contents.security, document.marking), "IS"),
+        "ISORCE": _from_xml(_IMAGE_SUBHEADER, "ISORCE", document.sensor, chosen, chosen_key),
+        "NROWS": Given(window.rows, f"{key}.raster"),
+        "NCOLS": Given(window.cols, f"{key}.raster"),
+        **category,
+        "COMMENTS": Given(
+            [Given(text, f"{key}.comments[{n}]") for n, text in enumerate(keys.comments)],
+            f"{key}.comments",
+        ),
+        **_pixel_fields(image, compressed=comrat is not None),
+        **_storage_fields(window, comrat, key),
+        "IDLVL": placement.idlvl,
+        "IALVL": placement.ialvl,
+        "ILOC": placement.iloc,
+    }
+    # A legend takes its product's title and source, even where the job has replaced them.
+    values = _IMAGE_SUBHEADER.override(values, chosen, chosen_key)
+    return _IMAGE_SUBHEADER.override(values, keys.fields, f"{key}.fields")
+
+
+def _from_xml(table: Table, name: str, text: str, chosen: FieldValues, key: str) -> str:
+    """The XML's text for a field. If it does not fit, the job must set the field under `key`."""
+    field, is_chosen = table.fields[name], name in map(str.upper, chosen)
+    try:
+        field.encode(text)
+    except ValueError as reason:
+        if not is_chosen:
+            raise JobError(
+                f"{text!r}, from the XML, {reason}: {name} takes {field.accepts}; "
+                "give the field another spelling here",
+                f"{key}.{name}",
+            ) from None
+    else:
+        if is_chosen and name == "ISORCE":
+            raise JobError(f"must be the XML's SensorName, {text!r}; remove it", f"{key}.{name}")
+    return text
+
+
+def _pixel_fields(image: TypedPixels, compressed: bool) -> dict[str, Any]:
+    pixel_type = image.pixel_type
+    tables = {"NELUT": ENTRIES, "LUTS": image.lut.nitf_tables()} if image.lut else {}
+    return {
+        "IREP": pixel_type.irep,
+        "ABPP": pixel_type.bits,
+        **band_values([{"IREPBAND": band, **tables} for band in pixel_type.irepbands]),
+        "IMODE": pixel_type.imode(compressed),
+        "NBPP": pixel_type.bits,
+    }
+
+
+def _storage_fields(window: Window, comrat: str | None, key: str) -> dict[str, Any]:
+    if comrat is None:
+        return {"NPPBH": block_side(window.cols), "NPPBV": block_side(window.rows)}
+    return {
+        "IC": "C8",
+        "COMRAT": comrat,
+        "NBPR": Given(tile_count(window.cols), f"{key}.compression"),
+        "NBPC": Given(tile_count(window.rows), f"{key}.compression"),
+        "NPPBH": TILE_SIZE,
+        "NPPBV": TILE_SIZE,
+    }
+
+
+def copyright_segments(contents: Contents, created: datetime) -> list[Segment]:
+    if contents.job.copyright is None or contents.copyright is None:
+        return []
+    subheader = {
+        "TEXTID": "COPYRGT",
+        "TXTDT": created,
+        "TXTITL": Given(contents.job.copyright.title, "copyright.title"),
+        **security_values(contents.security, "TS"),
+    }
+    return [Segment("text", subheader, standard_text(contents.copyright, "copyright"))]

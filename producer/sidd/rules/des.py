@@ -1,0 +1,139 @@
+"""Rules on the data extension segments that hold a SIDD's XML."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from itertools import pairwise
+
+from producer.errors import JobError
+from producer.nitf.record import Record
+from producer.rules import Departure, RuleSet
+from producer.sidd.editions import Specification
+from producer.sidd.rules.images import are_near
+from producer.sidd.rules.subject import SiddFile, XmlSegment, unless, unless_marked
+from producer.sidd.tables import SICD_XML, SIDD_XML, XML_DATA_CONTENT, citation_fields
+from producer.sidd.xml.sicd import read_sicd
+
+RULES: RuleSet[SiddFile] = RuleSet("SIDD NITF: the XML's segments")
+
+VOLUME_2 = "SIDD Volume 2"
+USER_SUBHEADER_BYTES = sum(field.size for field in XML_DATA_CONTENT.fields.values())
+_ORDER = ("SIDD XML", "support XML", "SICD XML", "other data")
+_POINT_WIDTH, _LATITUDE_WIDTH = 25, 12
+
+
+def _of(file: SiddFile, *standards: str) -> list[XmlSegment]:
+    return [xml for xml in file.xml_segments if xml.stored.standard in standards]
+
+
+def _user_subheaders(file: SiddFile, *standards: str) -> Iterator[tuple[XmlSegment, Record]]:
+    for xml in _of(file, *standards):
+        fields = xml.segment.subheader["DESSHF"]
+        if xml.desid == XML_DATA_CONTENT.name and len(fields) == USER_SUBHEADER_BYTES:
+            yield xml, XML_DATA_CONTENT.unpack(fields)
+
+
+@RULES.rule("sidd.des.count", "SIDD 0.2.1, 2.3.1")
+def count(file: SiddFile) -> Iterator[Departure]:
+    """There is one SIDD XML segment for each product image."""
+    found = len(_of(file, "SIDD"))
+    if file.product_count not in (None, found):
+        yield Departure("DESs", f"{found} with SIDD XML", f"{file.product_count}, one per product")
+
+
+@RULES.rule("sidd.des.order", "SIDD 0.2.1, 2.3.2 and 2.5")
+def order(file: SiddFile) -> Iterator[Departure]:
+    """The SIDD XML comes first, then any support XML, then the SICD XML, then other DESs."""
+    standards = {xml.segment.number: xml.stored.standard for xml in file.xml_segments}
+    ranks = [
+        (des, {"SIDD": 0, "SICD": 2, None: 3}.get(standards.get(des.number), 1))
+        for des in file.nitf.of_kind("des")
+    ]
+    for (_, before), (des, rank) in pairwise(ranks):
+        if rank < before:
+            found = f"{_ORDER[rank]} after {_ORDER[before]}"
+            yield Departure(des.place, found, f"the order {', '.join(_ORDER)}")
+
+
+@RULES.rule("sidd.des.identifier", "SIDD 0.2.1, Tables 2-4 and 2-5; Volume 2")
+def identifier(file: SiddFile) -> Iterator[Departure]:
+    """SIDD XML is in SIDD_XML in the 0.2.1 container and in XML_DATA_CONTENT later; SICD XML is in
+    SICD_XML or, from 1.0, in either. DESVER is 01, and DESSHL suits the DESID."""
+    modern = [XML_DATA_CONTENT.name] if file.edition.major else []
+    for xml in _of(file, "SIDD", "SICD"):
+        allowed = (modern or [SIDD_XML]) if xml.stored.standard == "SIDD" else [*modern, SICD_XML]
+        length = USER_SUBHEADER_BYTES if xml.desid == XML_DATA_CONTENT.name else 0
+        yield from unless(xml.segment, "DESID", *allowed)
+        yield from unless(xml.segment, "DESVER", 1)
+        yield from unless(xml.segment, "DESSHL", length)
+
+
+@RULES.rule("sidd.des.outmoded", VOLUME_2, "warning")
+def outmoded(file: SiddFile) -> Iterator[Departure]:
+    """From 2.0, SICD XML is in XML_DATA_CONTENT too."""
+    stated = [xml.stored.sidd.edition.major for xml in file.xml_segments if xml.stored.sidd]
+    if file.edition.major >= 2 and stated and stated[0] >= 2:
+        for xml in _of(file, "SICD"):
+            if xml.desid == SICD_XML:
+                yield Departure(f"{xml.segment.place} DESID", SICD_XML, XML_DATA_CONTENT.name)
+
+
+@RULES.rule("sidd.des.subheader", VOLUME_2)
+def subheader(file: SiddFile) -> Iterator[Departure]:
+    """The XML_DATA_CONTENT fields are well-formed, and name the XML's specification and its
+    namespace."""
+    for xml, fields in _user_subheaders(file, "SIDD", "SICD"):
+        place = xml.segment.place
+        for entry in fields.invalid:
+            yield Departure(f"{place} {entry.label}", repr(entry.text), entry.field.accepts)
+        if xml.stored.xml is None or xml.stored.problem:
+            continue
+        cited = citation_fields(
+            xml.stored.standard, xml.stored.xml.namespace, Specification("", "")
+        )
+        expected = {"DESSHFT": "XML", "DESSHLPT": ""} | {
+            k: cited[k] for k in ("DESSHSI", "DESSHTN")
+        }
+        yield from _differences(place, fields, expected)
+
+
+@RULES.rule("sidd.des.version", VOLUME_2, "warning")
+def version(file: SiddFile) -> Iterator[Departure]:
+    """DESSHSV and DESSHSD are the version and date of the SIDD edition. Writers differ on these."""
+    for xml, fields in _user_subheaders(file, "SIDD"):
+        if (sidd := xml.stored.sidd) and sidd.edition.major:
+            cited = citation_fields("SIDD", sidd.xml.namespace, sidd.edition.specification)
+            expected = {label: cited[label] for label in ("DESSHSV", "DESSHSD")}
+            yield from _differences(xml.segment.place, fields, expected)
+
+
+def _differences(place: str, fields: Record, expected: dict[str, str]) -> Iterator[Departure]:
+    for label, value in expected.items():
+        if not fields.entry(label).problem and fields.text(label) != value:
+            yield Departure(f"{place} {label}", repr(fields.text(label)), repr(value))
+
+
+@RULES.rule("sidd.des.corners", VOLUME_2)
+def corners(file: SiddFile) -> Iterator[Departure]:
+    """DESSHLPG runs through the SIDD XML's four corners, from any of them, and closes."""
+    for xml, fields in _user_subheaders(file, "SIDD"):
+        if xml.stored.sidd is None or fields.entry("DESSHLPG").problem:
+            continue
+        text, ring = fields.text("DESSHLPG"), xml.stored.sidd.corners * 2
+        pairs = [text[at : at + _POINT_WIDTH] for at in range(0, len(text), _POINT_WIDTH)]
+        points = [(float(p[:_LATITUDE_WIDTH]), float(p[_LATITUDE_WIDTH:])) for p in pairs]
+        if not points or not any(are_near(points, ring[n : n + 5], 1e-5) for n in range(4)):
+            yield Departure(f"{xml.segment.place} DESSHLPG", repr(text), "the XML's corners")
+
+
+@RULES.rule("sidd.des.security", "SIDD 0.2.1, Table 2-2")
+def security(file: SiddFile) -> Iterator[Departure]:
+    """Each XML segment is classified no lower than its XML says."""
+    for xml in file.xml_segments:
+        stored, document = xml.stored, None
+        if stored.xml and stored.standard == "SICD":
+            with contextlib.suppress(JobError):
+                document = read_sicd(stored.xml)
+        if marked := stored.sidd or document:
+            yield from unless_marked(xml.segment, "DECLAS", marked.marking)

@@ -1,0 +1,147 @@
+"""How product images and legends become NITF image segments (sections 2.4.2 and 2.4.3).
+
+The printed pseudo-code has slips that its prose does not. Here a row's bytes come from the
+columns and the pixel's size, the count of segments is rounded up, and each ILOC is the number of
+rows in the segment before.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from producer.errors import JobError, blaming
+from producer.geo.wgs84 import from_ecef, to_ecef
+from producer.geo.window import Window
+from producer.job.keys import Limits
+from producer.nitf.headers import MOST_IMAGE_BYTES, MOST_LOCATION_OFFSET
+from producer.nitf.igeolo import Point
+
+MOST_SEGMENTS = 999
+LARGEST_BLOCK_SIDE = 8192
+REAL_LIMITS = Limits()
+EARLY_TOPIC = "limits"
+"""The topic of the finding that an image is segmented early, of which a plan warns itself."""
+
+
+class Shape(NamedTuple):
+    rows: int
+    cols: int
+    bytes_per_pixel: int
+
+    @property
+    def length(self) -> int:
+        return self.rows * self.cols * self.bytes_per_pixel
+
+
+class LegendShape(NamedTuple):
+    shape: Shape
+    row: int
+    col: int
+
+
+class ProductShape(NamedTuple):
+    shape: Shape
+    compressed: bool = False
+    legends: Sequence[LegendShape] = ()
+
+
+class Placement(NamedTuple):
+    """One image segment. `product` and `legend` are indices from 0."""
+
+    product: int
+    legend: int | None
+    number: int
+    window: Window
+    """The part of the product image, or the whole legend."""
+    idlvl: int
+    ialvl: int
+    iloc: tuple[int, int]
+
+    @property
+    def iid1(self) -> str:
+        return f"SIDD{self.product + 1:03d}{self.number:03d}"
+
+
+def block_side(pixels: int) -> int:
+    """NPPBH or NPPBV of an uncompressed segment, which is one block."""
+    return pixels if pixels <= LARGEST_BLOCK_SIDE else 0
+
+
+def rows_per_segment(shape: Shape, limits: Limits = REAL_LIMITS) -> int:
+    """The rows of every segment but the last. 99,999 binds only an image that must be cut."""
+    most_bytes = min(limits.segment_bytes or MOST_IMAGE_BYTES, MOST_IMAGE_BYTES)
+    most_rows = limits.segment_rows or shape.rows
+    if shape.length <= most_bytes and shape.rows <= most_rows:
+        return shape.rows
+    row_bytes = shape.cols * shape.bytes_per_pixel
+    if row_bytes > most_bytes:
+        raise JobError(f"one row takes {row_bytes:,} bytes; allow that", "limits.segment_bytes")
+    return min(most_bytes // row_bytes, most_rows, MOST_LOCATION_OFFSET)
+
+
+def place_segments(
+    products: Sequence[ProductShape], limits: Limits = REAL_LIMITS
+) -> list[Placement]:
+    """Every segment in file order, which is also the order of the display levels."""
+    placed: list[Placement] = []
+    for index, (shape, compressed, legends) in enumerate(products):
+        step = shape.rows if compressed else rows_per_segment(shape, limits)
+        if (count := len(placed) + -(-shape.rows // step) + len(legends)) > MOST_SEGMENTS:
+            raise JobError(
+                f"with this image there are {count:,} segments, and NITF holds {MOST_SEGMENTS}; "
+                "use several files, or raise any limits that the job lowers",
+                f"images[{index}]",
+            )
+        base = len(placed)
+        windows = Window(0, 0, shape.rows, shape.cols).tiles(step, shape.cols)
+        for number, window in enumerate(windows, start=1):
+            ialvl, iloc = (base + number - 1, (step, 0)) if number > 1 else (0, (0, 0))
+            placed.append(Placement(index, None, number, window, base + number, ialvl, iloc))
+        for order, legend in enumerate(legends):
+            with blaming(f"images[{index}].legends[{order}].at"):
+                segment, iloc = _attachment(legend, shape, step)
+            number = len(windows) + order + 1
+            whole = Window(0, 0, legend.shape.rows, legend.shape.cols)
+            placed.append(
+                Placement(index, order, number, whole, base + number, base + segment + 1, iloc)
+            )
+    return placed
+
+
+def _attachment(legend: LegendShape, product: Shape, step: int) -> tuple[int, tuple[int, int]]:
+    """The index of the segment under the legend's first pixel, and the offset within it."""
+    if not (0 <= legend.row < product.rows and 0 <= legend.col < product.cols):
+        raise JobError(
+            f"row {legend.row}, column {legend.col} is outside the product, which has "
+            f"{product.rows} rows and {product.cols} columns; move the legend onto it"
+        )
+    if legend.shape.length > MOST_IMAGE_BYTES:
+        raise JobError(f"a legend holds at most {MOST_IMAGE_BYTES:,} bytes; use a smaller one")
+    segment, row = divmod(legend.row, step)
+    if max(row, legend.col) > MOST_LOCATION_OFFSET:
+        raise JobError(
+            f"ILOC reaches only {MOST_LOCATION_OFFSET:,} pixels into a segment; "
+            "move the legend up or to the left"
+        )
+    return segment, (row, legend.col)
+
+
+def segment_corners(corners: Sequence[Point], rows: int, window: Window) -> list[Point]:
+    """A segment's corners, interpolated in ECEF down the sides of the product (2.4.2.2)."""
+    if window.rows == rows:
+        return list(corners)
+    upper_left, upper_right, lower_right, lower_left = to_ecef(*np.transpose(corners))
+    top, bottom = window.row / rows, (window.row + window.rows) / rows
+    left, right = lower_left - upper_left, lower_right - upper_right
+    lat, lon, _ = from_ecef(
+        [
+            upper_left + top * left,
+            upper_right + top * right,
+            upper_right + bottom * right,
+            upper_left + bottom * left,
+        ]
+    )
+    return list(zip(lat.tolist(), lon.tolist(), strict=True))

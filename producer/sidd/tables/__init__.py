@@ -1,0 +1,56 @@
+"""The records that SIDD adds to NITF. It allows no TREs."""
+
+from producer.nitf.fields import BLANK, ECS_A, Int, Text
+from producer.nitf.table import Table
+from producer.sidd.editions import Specification
+
+SIDD_XML = "SIDD_XML"
+SICD_XML = "SICD_XML"
+"""The DESIDs of the early editions, which have no user subheader."""
+
+NO_CRC = 99_999
+
+_TIME = r"\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d)?Z)?"
+_TIME_FORM = "a time as YYYY-MM-DDThh:mm:ssZ"
+_POINT = r"[+-]\d\d\.\d{8}[+-]\d{3}\.\d{8}"
+
+XML_DATA_CONTENT = Table(
+    "XML_DATA_CONTENT",
+    "SIDD Volume 2, NITF File Format",
+    [
+        Int("DESCRC", 5, default=NO_CRC, layout=True, about="99999: no checksum."),
+        Text("DESSHFT", 8, default="XML", layout=True, about="The type of file."),
+        Text("DESSHDT", 20, pattern=_TIME, form=_TIME_FORM, about="When the XML was stored."),
+        Text("DESSHRP", 40, ECS_A, default=BLANK, about="The responsible organisation."),
+        Text("DESSHSI", 60, ECS_A, layout=True, about="The XML's specification."),
+        Text("DESSHSV", 10, layout=True, about="Its version."),
+        Text("DESSHSD", 20, pattern=_TIME, form=_TIME_FORM, layout=True, about="Its date."),
+        Text("DESSHTN", 120, layout=True, about="The XML's namespace."),
+        Text(
+            "DESSHLPG",
+            125,
+            pattern=f"({_POINT}){{5}}",
+            form="five points as +dd.dddddddd+ddd.dddddddd",
+            special=(BLANK,),
+            layout=True,
+            about="The four corners, then the first again.",
+        ),
+        Text("DESSHLPT", 25, default=BLANK, layout=True, about="A point; blank in SIDD."),
+        Text("DESSHLI", 20, default=BLANK, about="The identifier of a place."),
+        Text("DESSHLIN", 120, default=BLANK, about="The namespace of that identifier."),
+        Text("DESSHABS", 200, ECS_A, default=BLANK, about="An abstract."),
+    ],
+)
+
+TRES: dict[str, Table] = {}
+DES_HEADERS: dict[str, Table] = {XML_DATA_CONTENT.name: XML_DATA_CONTENT}
+
+
+def citation_fields(standard: str, namespace: str, specification: Specification) -> dict[str, str]:
+    """The fields that say what the XML is. `standard` is SIDD or SICD."""
+    return {
+        "DESSHSI": f"{standard} Volume 1 Design & Implementation Description Document",
+        "DESSHSV": specification.version,
+        "DESSHSD": f"{specification.date}T00:00:00Z",
+        "DESSHTN": namespace,
+    }

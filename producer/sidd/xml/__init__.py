@@ -1,0 +1,1 @@
+"""SIDD and SICD XML: reading, validating and generating it."""

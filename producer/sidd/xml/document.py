@@ -1,0 +1,150 @@
+"""What the containers take from a SIDD XML document of any edition."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from producer.errors import JobError
+from producer.job.spelling import parse_time
+from producer.job.xml import Element
+from producer.sidd.editions import BY_NAMESPACE, Edition
+from producer.sidd.lut import Lut, from_planes
+from producer.sidd.marking import Marking
+from producer.sidd.pixel_types import PIXEL_TYPES, PixelType
+from producer.sidd.xml.source import Corner, Xml, text_of
+
+TITLE_WIDTH = 80
+
+_PROCESSOR = "ProductCreation/ProcessorInformation"
+# The format documents say AdvancedExploitation, which is in no schema.
+_COLLECTION = "ExploitationFeatures/Collection/Information"
+
+
+@dataclass(frozen=True)
+class SiddDocument:
+    xml: Xml
+    edition: Edition
+    name: str
+    application: str
+    site: str
+    processed: datetime
+    marking: Marking
+    sensor: str
+    acquired: datetime
+    rows: int
+    cols: int
+    pixel_type: PixelType
+    lut: Lut | None
+    corners: tuple[Corner, ...]
+
+    @property
+    def full_title(self) -> str:
+        return f"SIDD: {self.name}".rstrip()
+
+    @property
+    def title(self) -> str:
+        """FTITLE and IID2, which Table 2-1 cuts to the first 74 characters of the name."""
+        return self.full_title[:TITLE_WIDTH].rstrip()
+
+
+def read_document(xml: Xml) -> SiddDocument:
+    """Raises JobError if the XML is not SIDD, or lacks something that a container needs."""
+    edition = _edition(xml)
+    pixel_type = xml.value("Display/PixelType", _pixel_type)
+    return SiddDocument(
+        xml=xml,
+        edition=edition,
+        name=xml.value("ProductCreation/ProductName", str),
+        application=xml.value(f"{_PROCESSOR}/Application", str),
+        site=xml.value(f"{_PROCESSOR}/Site", str),
+        processed=xml.value(f"{_PROCESSOR}/ProcessingDateTime", parse_time),
+        marking=_marking(xml, edition),
+        sensor=xml.value(f"{_COLLECTION}/SensorName", str),
+        acquired=xml.value(f"{_COLLECTION}/CollectionDateTime", parse_time),
+        rows=xml.value("Measurement/PixelFootprint/Row", _size),
+        cols=xml.value("Measurement/PixelFootprint/Col", _size),
+        pixel_type=pixel_type,
+        lut=_lut(xml, pixel_type) if pixel_type.is_indexed else None,
+        corners=xml.corners(
+            "GeoData/ImageCorners/ICP"
+            if edition.major >= 2
+            else "GeographicAndTarget/GeographicCoverage/Footprint/Vertex"
+        ),
+    )
+
+
+def _edition(xml: Xml) -> Edition:
+    if xml.tag != "SIDD":
+        cure = "; list it under sicd" if xml.tag == "SICD" else ""
+        raise JobError(f"{xml.name} has the root element {xml.tag}, not SIDD{cure}")
+    if xml.namespace not in BY_NAMESPACE:
+        raise JobError(
+            f"{xml.name} is in the namespace {xml.namespace!r}; "
+            f"the known ones are {', '.join(BY_NAMESPACE)}"
+        )
+    return BY_NAMESPACE[xml.namespace]
+
+
+def _pixel_type(text: str) -> PixelType:
+    if text not in PIXEL_TYPES:
+        raise ValueError(f"{text!r} is not one of {', '.join(PIXEL_TYPES)}")
+    return PIXEL_TYPES[text]
+
+
+def _size(text: str) -> int:
+    if not 0 < (pixels := int(text)) < 2**31:
+        raise ValueError(f"{text} is not a number of pixels")
+    return pixels
+
+
+def _marking(xml: Xml, edition: Edition) -> Marking:
+    if edition.major == 0:
+        return Marking(xml.value("ProductCreation/Classification/Level", str))
+    for element in xml.find_all("ProductCreation/Classification"):
+        ism = {str(name).rpartition("}")[2]: str(value) for name, value in element.items()}
+        if "classification" in ism:
+            return Marking(ism["classification"], ism.get("ownerProducer", ""))
+    raise JobError(f"{xml.name} has no ism:classification on ProductCreation/Classification")
+
+
+def _lut(xml: Xml, pixel_type: PixelType) -> Lut | None:
+    try:
+        planes = _remap_planes(xml) or _data_remapping_planes(xml)
+        lut = from_planes(planes) if planes else None
+    except ValueError as error:
+        raise JobError(f"the look-up table in {xml.name} cannot be used: {error}") from None
+    if lut and lut.is_colour != pixel_type.is_colour:
+        kind = "colour" if lut.is_colour else "grey"
+        raise JobError(f"{xml.name} has a {kind} look-up table for {pixel_type.name} pixels")
+    return lut
+
+
+def _remap_planes(xml: Xml) -> list[list[int]]:
+    """Up to 1.0, a table is a list of grey levels or of `r,g,b` triples."""
+    entries = [
+        [int(value) for value in entry.split(",")]
+        for kind in ("ColorDisplayRemap", "MonochromeDisplayRemap")
+        for table in xml.find_all(f"Display/RemapInformation/{kind}/RemapLUT")
+        for entry in text_of(table).split()
+    ]
+    return [list(plane) for plane in zip(*entries, strict=True)]
+
+
+def _data_remapping_planes(xml: Xml) -> list[list[int]]:
+    """From 2.0, each display band has its own plane, or the first band has them all."""
+
+    def in_order(elements: list[Element], attribute: str) -> list[Element]:
+        return sorted(elements, key=lambda element: int(element.get(attribute, "0")))
+
+    values = "ProductGenerationOptions/DataRemapping/Custom/LUTInfo/LUTValues"
+    bands = [
+        [
+            [int(value) for value in text_of(plane).split()]
+            for plane in in_order(xml.find_all(values, band), "lut")
+        ]
+        for band in in_order(xml.find_all("Display/NonInteractiveProcessing"), "band")
+    ]
+    if bands and len(bands[0]) > 1:
+        return bands[0]
+    return [plane for planes in bands for plane in planes]

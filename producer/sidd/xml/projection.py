@@ -1,0 +1,190 @@
+"""The SIDD projections that can state a raster's grid, and the choice between them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from producer.errors import JobError
+from producer.geo.grid import WGS84, MapGrid
+from producer.geo.model import Floats, GroundModel, centre_pixel, floats
+from producer.geo.wgs84 import from_ecef, to_ecef, wrap_longitude
+from producer.geo.window import Window
+from producer.job import ledger
+from producer.sidd.xml.source import Xml, finite
+
+ARC_SECONDS = 3600
+# In pixels.
+EXACT = 0.001
+CLOSE = 0.05
+TOO_FAR = 1.0
+
+_HIGHEST_ORDER = 7
+_LATTICE_SIDE = 21
+
+
+@dataclass(frozen=True)
+class Geographic:
+    spacing: tuple[float, float]
+    """Arc seconds south per row, and east per column."""
+
+
+@dataclass(frozen=True)
+class Polynomials:
+    """Coefficients by the powers of row and column, or of latitude and longitude."""
+
+    lat: Floats
+    lon: Floats
+    row: Floats
+    col: Floats
+
+
+@dataclass(frozen=True)
+class Plane:
+    steps: Floats
+    """The ECEF vectors of one row and of one column, at right angles."""
+
+
+Form = Geographic | Polynomials | Plane
+
+
+@dataclass(frozen=True)
+class Projection:
+    point: tuple[float, float]
+    ecef: Floats
+    form: Form
+    spacing: tuple[float, float]
+    """Metres between rows and between columns, at the reference point."""
+    error: float
+    """The largest departure from the grid, in pixels."""
+
+
+def fit_projection(model: GroundModel, window: Window, height: float) -> Projection:
+    """The simplest projection that is exact, or else the closest."""
+    lattice = _Lattice(model, window, height)
+    form, error = None, math.inf
+    for candidate, miss in lattice.candidates():
+        if miss < error:
+            form, error = candidate, miss
+        if error <= EXACT:
+            break
+    if form is None or error > TOO_FAR:
+        raise JobError(
+            f"no SIDD projection follows this grid to within a pixel (the best is {error:.3g} "
+            "away); use a smaller scene or a geographic grid, or give the XML"
+        )
+    if error > CLOSE:
+        ledger.warn(f"the XML's projection departs from the grid by up to {error:.2f} pixels")
+    if isinstance(form, Polynomials) and np.abs(lattice.lon).max() > 180:
+        ledger.warn("the scene crosses 180 degrees, past which the XML's polynomials count on")
+    along, across = np.linalg.norm(lattice.steps, axis=1).tolist()
+    return Projection(lattice.point, lattice.ecef, form, (along, across), error)
+
+
+class _Lattice:
+    """Points all over the image, out to its edges, in pixels and on the ground."""
+
+    def __init__(self, model: GroundModel, window: Window, height: float) -> None:
+        self.point = row, col = centre_pixel(window)
+        self.origin = model.to_ground(row, col, height)
+        self.ecef = to_ecef(*self.origin, height)
+        sides = (np.linspace(-0.5, n - 0.5, _LATTICE_SIDE) for n in (window.rows, window.cols))
+        self.row, self.col = (values.ravel() for values in np.meshgrid(*sides))
+        self.lat, lon = model.to_ground(self.row, self.col, height)
+        self.lon = wrap_longitude(lon, self.origin[1])
+        self.points = to_ecef(self.lat, self.lon, height)
+        self.height = height
+        ahead, behind = (
+            to_ecef(*model.to_ground([row + half, row], [col, col + half], height), height)
+            for half in (0.5, -0.5)
+        )
+        self.steps = ahead - behind
+        self._stated = _stated_spacing(model)
+
+    def candidates(self) -> Iterator[tuple[Form, float]]:
+        geographic, error = self._geographic()
+        if error <= EXACT:
+            yield geographic, error
+        for order in range(1, _HIGHEST_ORDER + 1):
+            yield self._polynomials(order)
+        # Latitude and longitude are no polynomials around a pole.
+        yield self._plane()
+
+    def _geographic(self) -> tuple[Geographic, float]:
+        down, across = self._stated or (
+            float(np.ptp(self.lat) / np.ptp(self.row)),
+            float(np.ptp(self.lon) / np.ptp(self.col)),
+        )
+        rows = self.point[0] + (self.origin[0] - self.lat) / down
+        cols = self.point[1] + (self.lon - self.origin[1]) / across
+        return Geographic((down * ARC_SECONDS, across * ARC_SECONDS)), self._miss(rows, cols)
+
+    def _polynomials(self, order: int) -> tuple[Polynomials, float]:
+        pixel, ground = (self.row, self.col), (self.lat, self.lon)
+        lat, lon = (_fit(*pixel, target, order) for target in ground)
+        row, col = (_fit(*ground, target, order) for target in pixel)
+        inverse = self._miss(*floats(*(polynomial.polyval2d(*ground, c) for c in (row, col))))
+        landed = to_ecef(
+            polynomial.polyval2d(*pixel, lat), polynomial.polyval2d(*pixel, lon), self.height
+        )
+        metres = np.linalg.norm(landed - self.points, axis=1).max()
+        forward = metres / np.linalg.norm(self.steps, axis=1).min()
+        return Polynomials(lat, lon, row, col), max(inverse, float(forward))
+
+    def _plane(self) -> tuple[Plane, float]:
+        down, across = self.steps
+        steps = np.array([down, across - down * (across @ down) / (down @ down)])
+        offsets = (self.points - self.ecef) @ steps.T / (steps**2).sum(axis=1)
+        return Plane(steps), self._miss(*(offsets + self.point).T)
+
+    def _miss(self, rows: Floats, cols: Floats) -> float:
+        return float(np.hypot(rows - self.row, cols - self.col).max())
+
+
+def _stated_spacing(model: GroundModel) -> tuple[float, float] | None:
+    """A geographic grid's own figures, which have no rounding error."""
+    if isinstance(model, MapGrid) and model.crs == WGS84 and model.is_north_up:
+        return -model.transform[5], model.transform[1]
+    return None
+
+
+def _fit(x: Floats, y: Floats, target: Floats, order: int) -> Floats:
+    """Least squares in variables scaled to -1..1, then expanded in SIDD's plain ones."""
+    (u, x_powers), (v, y_powers) = _scaled(x, order), _scaled(y, order)
+    used = np.add.outer(range(order + 1), range(order + 1)) <= order
+    design = polynomial.polyvander2d(u, v, [order, order])[:, used.ravel()]
+    coefficients = np.zeros(used.shape)
+    coefficients[used] = np.linalg.lstsq(design, target - target.mean())[0]
+    coefficients[0, 0] += target.mean()
+    return np.asarray(x_powers.T @ coefficients @ y_powers)
+
+
+def _scaled(values: Floats, order: int) -> tuple[Floats, Floats]:
+    """The scaled variable, and the coefficients of each of its powers in the plain one."""
+    middle, half = (values.max() + values.min()) / 2, np.ptp(values) / 2
+    line = [-middle / half, 1 / half]
+    powers = [np.pad(polynomial.polypow(line, n), (0, order - n)) for n in range(order + 1)]
+    return (values - middle) / half, np.array(powers)
+
+
+def geographic_grid(xml: Xml) -> MapGrid | None:
+    """The grid of a document with a GeographicProjection, unless the image was chipped since."""
+    found = xml.find_all("Measurement/GeographicProjection")
+    if not found or xml.find_all("DownstreamReprocessing/GeometricChip"):
+        return None
+
+    def numbers(path: str, *parts: str) -> list[float]:
+        return [xml.value(f"{path}/{part}", finite, found[0]) for part in parts]
+
+    with np.errstate(all="ignore"):
+        lat, lon, _ = map(float, from_ecef(numbers("ReferencePoint/ECEF", *"XYZ")))
+    row, col = numbers("ReferencePoint/Point", "Row", "Col")
+    down, across = (step / ARC_SECONDS for step in numbers("SampleSpacing", "Row", "Col"))
+    if min(down, across) <= 0:
+        raise JobError(f"{xml.name} has a SampleSpacing that is not positive")
+    west, north = lon - (col + 0.5) * across, lat + (row + 0.5) * down
+    return MapGrid(WGS84, (float(wrap_longitude(west)), across, 0, north, 0, -down))

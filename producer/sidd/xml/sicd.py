@@ -1,0 +1,56 @@
+"""The XML of the SICDs that a product came from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from producer.errors import FormatError, InputError, JobError
+from producer.job import files, ledger
+from producer.job.xml import MOST_XML_BYTES
+from producer.nitf.reader import is_nitf, read_nitf
+from producer.sidd.marking import Marking
+from producer.sidd.tables import SICD_XML, XML_DATA_CONTENT
+from producer.sidd.xml.source import Corner, Xml, carried
+
+
+@dataclass(frozen=True)
+class SicdDocument:
+    xml: Xml
+    marking: Marking
+    corners: tuple[Corner, ...]
+
+
+def read_sicd(xml: Xml) -> SicdDocument:
+    if xml.tag != "SICD":
+        raise JobError(f"{xml.name} has the root element {xml.tag}, not SICD")
+    return SicdDocument(
+        xml,
+        Marking(xml.value("CollectionInfo/Classification", str)),
+        xml.corners("GeoData/ImageCorners/ICP"),
+    )
+
+
+def load_sicds(path: Path) -> list[SicdDocument]:
+    """The document in an XML file, or every SICD document in a NITF file."""
+    ledger.note_input(path)
+    try:
+        if not is_nitf(path):
+            return [read_sicd(carried(files.read_bytes(path, MOST_XML_BYTES), path.name))]
+        documents = [read_sicd(xml) for xml in _lifted(path) if xml.tag == "SICD"]
+    except (FormatError, OSError) as error:
+        raise InputError(f"cannot read the SICD XML in {path}: {error}") from error
+    if not documents:
+        raise JobError(f"{path} is a NITF file with no SICD XML in it; name the SICD itself")
+    return documents
+
+
+def _lifted(path: Path) -> list[Xml]:
+    nitf = read_nitf(path)
+    if nitf.damage:
+        raise FormatError(f"{nitf.damage[0].place} {nitf.damage[0].message}")
+    return [
+        carried(nitf.data(des, MOST_XML_BYTES).rstrip(b"\0"), f"{des.place} of {path.name}")
+        for des in nitf.of_kind("des")
+        if des.subheader["DESID"] in (SICD_XML, XML_DATA_CONTENT.name)
+    ]

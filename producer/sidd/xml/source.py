@@ -1,0 +1,125 @@
+"""XML documents as they are carried: their bytes, and a tree to read them by."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from lxml import etree
+
+from producer.errors import JobError
+from producer.job import files, ledger
+from producer.job.xml import Element, parse_xml
+
+Value = TypeVar("Value")
+Corner = tuple[float, float]
+"""Latitude and longitude."""
+
+_ENCODING = re.compile(r"""\A(<\?xml\s[^>]*?encoding\s*=\s*["'])([^"']*)""")
+
+
+@dataclass(frozen=True)
+class Xml:
+    """Paths are written without namespaces, which differ between editions."""
+
+    name: str
+    data: bytes
+    root: Element
+
+    @classmethod
+    def parse(cls, data: bytes, name: object) -> Xml:
+        return cls(str(name), data, parse_xml(data, name))
+
+    @property
+    def tag(self) -> str:
+        return etree.QName(self.root).localname
+
+    @property
+    def namespace(self) -> str:
+        return etree.QName(self.root).namespace or ""
+
+    def find_all(self, path: str, below: Element | None = None) -> list[Element]:
+        anywhere = "/".join(f"{{*}}{step}" for step in path.split("/"))
+        return (self.root if below is None else below).findall(anywhere)
+
+    def value(
+        self, path: str, parse: Callable[[str], Value], below: Element | None = None
+    ) -> Value:
+        """The text of the first element at `path`, which is required."""
+        found = self.find_all(path, below)
+        if not found:
+            parent = self.root if below is None else below
+            raise JobError(f"{self.name} has no {path} in {etree.QName(parent).localname}")
+        try:
+            return parse(text_of(found[0]))
+        except ValueError as error:
+            raise JobError(f"{self.name}, line {found[0].sourceline}: {path}: {error}") from None
+
+    def corners(self, path: str) -> tuple[Corner, ...]:
+        """Four points in the order of their `index`, clockwise from the first pixel."""
+        points = sorted(self.find_all(path), key=lambda point: point.get("index", "").strip())
+        if len(points) != 4:
+            raise JobError(f"{self.name} has {len(points)} of {path}, where 4 corners are needed")
+        return tuple(
+            (self.value("Lat", _latitude, point), self.value("Lon", _longitude, point))
+            for point in points
+        )
+
+
+def text_of(element: Element) -> str:
+    """The element's own text, which comments may interrupt."""
+    return "".join([element.text or "", *(child.tail or "" for child in element)]).strip()
+
+
+def finite(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(f"{text!r} is not a finite number")
+    return value
+
+
+def _latitude(text: str) -> float:
+    if abs(value := finite(text)) > 90:
+        raise ValueError(f"{text} is not a latitude")
+    return value
+
+
+def _longitude(text: str) -> float:
+    if not -180 <= (value := finite(text)) <= 360:
+        raise ValueError(f"{text} is not a longitude")
+    return value - 360 if value > 180 else value
+
+
+def carried(data: bytes, name: object) -> Xml:
+    """A user's document. UTF-8 is kept byte for byte; any other encoding becomes UTF-8.
+
+    GeoTIFF parts documents with NUL, which UTF-16 is full of, and readers assume UTF-8.
+    """
+    utf8 = _as_utf8(data, name)
+    xml = Xml.parse(utf8, name)
+    if utf8 != data:
+        ledger.warn(
+            f"{name} is carried as plain UTF-8, which readers expect, and so not byte for byte"
+        )
+    return xml
+
+
+def _as_utf8(data: bytes, name: object) -> bytes:
+    try:
+        text = files.decode(data)
+    except ValueError:
+        raise JobError(f"{name} is not XML text; save it as UTF-8") from None
+    declaration = _ENCODING.match(text)
+    if not declaration or declaration[2].casefold() == "utf-8":
+        return text.encode()
+    if not re.match(r"(?i)utf|ucs|unicode", declaration[2]):
+        if data.isascii() and b"\0" not in data:
+            return data
+        if text.encode() != data.removeprefix(codecs.BOM_UTF8) and b"\0" not in data:
+            with contextlib.suppress(LookupError, ValueError):
+                text = data.decode(declaration[2])
+    return _ENCODING.sub(r"\g<1>UTF-8", text).encode()
