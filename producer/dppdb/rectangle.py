@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
+from producer.dppdb.bounds import Bounds
 from producer.errors import JobError
 
 NOMINAL_HEIGHT = 1.0
@@ -15,35 +15,11 @@ _WIDTHS = {
 }  # fmt: skip
 
 
-@dataclass(frozen=True)
-class Rectangle:
-    """Degrees. `east` is greater than `west`, so above 180 across the antimeridian."""
-
-    south: float
-    north: float
-    west: float
-    east: float
-
-    @classmethod
-    def between(cls, south: float, north: float, west: float, east: float) -> Rectangle:
-        """The rectangle that runs eastward from `west`, however its longitudes are written."""
-        west -= 360 * math.floor((west + 180) / 360)
-        east -= 360 * math.floor((east - west) / 360)
-        return cls(south, north, west, east)
-
-    @property
-    def centre(self) -> tuple[float, float]:
-        return (self.south + self.north) / 2, (self.west + self.east) / 2
-
-    @property
-    def corners(self) -> list[tuple[float, float]]:
-        """Latitude and longitude, clockwise from the north-west."""
-        return [
-            (self.north, self.west),
-            (self.north, self.east),
-            (self.south, self.east),
-            (self.south, self.west),
-        ]
+def eastward(south: float, west: float, north: float, east: float) -> Bounds:
+    """The rectangle that runs eastward from `west`, however its longitudes are written."""
+    west -= 360 * math.floor((west + 180) / 360)
+    east -= 360 * math.floor((east - west) / 360)
+    return Bounds(south, west, north, east)
 
 
 def nominal_width(lat: float) -> float:
@@ -52,15 +28,15 @@ def nominal_width(lat: float) -> float:
         if abs(lat) < limit:
             return width
     raise JobError(
-        f"MIL-PRF-89034 defines no product beyond latitude 88, and this one lies at {lat:.2f}"
+        f"the imagery lies at latitude {lat:.2f}, and the standard defines no product beyond 88"
     )
 
 
-def nominal_rectangle(imagery: Rectangle) -> Rectangle:
+def nominal_rectangle(imagery: Bounds) -> Bounds:
     """Table 1's rectangle about the imagery, on whole minutes, and larger if the imagery is."""
     south, north = _span(imagery.south, imagery.north, NOMINAL_HEIGHT)
     west, east = _span(imagery.west, imagery.east, nominal_width((south + north) / 2))
-    return Rectangle.between(south, north, west, east)
+    return eastward(south, west, north, east)
 
 
 def _span(low: float, high: float, size: float) -> tuple[float, float]:

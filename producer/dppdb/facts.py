@@ -1,0 +1,86 @@
+"""A product's layout as facts, for `--dry-run`, `--json` and the manifest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import shapely
+
+from producer.dppdb.content import Content
+from producer.dppdb.media.volumes import Volume
+from producer.dppdb.media.writing import volume_name
+from producer.dppdb.stereo.models import StereoModel
+from producer.dppdb.stereo.segments import SegmentModel
+from producer.product import Facts
+
+_REGISTRATIONS = {0: "none", 1: "affine", 2: "quadratic", 3: "cubic"}
+
+
+def describe(
+    content: Content, volumes: Sequence[Volume] | int, lengths: Mapping[str, int] | None = None
+) -> Facts:
+    """Until the images are encoded, `volumes` is an estimate of their number."""
+    job = content.job
+    count = f"about {volumes}" if isinstance(volumes, int) else len(volumes)
+    facts: Facts = {
+        "summary": [
+            f"DPPDB {job.product_id}: models {len(content.models)}, segments "
+            f"{len(content.segments)}, frames {len(content.graphic.frames)}, volumes {count}",
+            *map(_summary, content.segments),
+        ],
+        "product_id": job.product_id,
+        "rectangle": {edge: round(value, 7) for edge, value in content.rectangle._asdict().items()},
+        "frames": [frame.name for frame in content.graphic.frames],
+        "models": [_model(model) for model in content.models],
+        "segments": [_segment(segment, content) for segment in content.segments],
+    }
+    if isinstance(volumes, int):
+        return facts | {"estimated_volumes": volumes}
+    facts["volumes"] = [
+        {
+            "name": volume_name(job.product_id, volume.number, job.media.layout),
+            "segments": list(volume.groups),
+            "files": volume.file_count,
+            "padded_bytes": volume.padded_bytes,
+        }
+        for volume in volumes
+    ]
+    return facts | {"image_bytes": dict(lengths or {})}
+
+
+def _summary(segment: SegmentModel) -> str:
+    lat, lon, _ = segment.centre
+    return (
+        f"segment {segment.id} of {segment.model.key}: {segment.rows} x {segment.cols} at "
+        f"{lat:.4f}, {math.remainder(lon, 360):.4f}; rows agree to "
+        f"{segment.registration.mismatch:.2f} pixels"
+    )
+
+
+def _model(model: StereoModel) -> Facts:
+    return {
+        "number": model.number,
+        "key": model.key,
+        "left": model.left.source.key,
+        "right": model.right.source.key,
+        "gsd": round(model.gsd, 4),
+        "heights": {"low": round(model.heights[0], 1), "high": round(model.heights[1], 1)},
+        "stretch": model.stretch and {"low": model.stretch[0], "high": model.stretch[1]},
+    }
+
+
+def _segment(segment: SegmentModel, content: Content) -> Facts:
+    return {
+        "id": segment.id,
+        "rows": segment.rows,
+        "cols": segment.cols,
+        "footprint": [
+            {"lat": round(lat, 7), "lon": round(math.remainder(lon, 360), 7)}
+            for lon, lat in shapely.get_coordinates(segment.footprint)[:-1].tolist()
+        ],
+        "registration": _REGISTRATIONS[segment.registration.degree],
+        "row_mismatch_pixels": round(segment.registration.mismatch, 3),
+        "rational_fit_pixels": round(segment.fit_error, 4),
+        "diagnostic_points": "computed" if segment.id in content.diagnostics.computed else "given",
+    }

@@ -1,0 +1,63 @@
+"""What the headers of all a product's files share: the originator and the security marking."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import Any, Final
+
+from producer.dppdb.job import DppdbJob, StereoImage
+from producer.errors import Problems
+from producer.job.keys import Security
+from producer.nitf.fields import Given
+from producer.nitf.headers import FILE_HEADERS, SUBHEADERS
+from producer.nitf.security import Prefix, security_values
+from producer.nitf.table import Values
+
+VERSION: Final = "2.0"
+
+_IMAGE_SUBHEADER = SUBHEADERS[VERSION]["image"]
+_CLASSIFICATIONS = ("U", "C", "S")
+_DOWNGRADES = ("", "999999")
+
+
+def refuse_other_markings(security: Security) -> None:
+    """Table 5 allows less than NITF 2.0 does."""
+    problems = Problems()
+    if security.classification not in _CLASSIFICATIONS:
+        problems.add("a DPPDB is marked U, C or S", "security.classification")
+    if security.codewords:
+        problems.add("a DPPDB carries no codewords; remove them", "security.codewords")
+    if security.downgrade not in _DOWNGRADES:
+        problems.add("a DPPDB's downgrade is 999999 or nothing", "security.downgrade")
+    with problems.collecting():
+        marked(security, "FS")
+    problems.raise_any()
+
+
+def marked(security: Security, prefix: Prefix) -> dict[str, Any]:
+    return security_values(security, prefix, VERSION)
+
+
+def file_header(job: DppdbJob, created: datetime, title: str) -> dict[str, Any]:
+    values = {
+        "OSTAID": Given(job.originator.station, "originator.station"),
+        "FDT": Given(created, "created"),
+        "FTITLE": title,
+        **marked(job.security, "FS"),
+        "ONAME": Given(job.originator.name, "originator.name"),
+        "OPHONE": Given(job.originator.phone, "originator.phone"),
+    }
+    chosen = {name: value for name, value in job.fields.items() if not _is_image_field(name)}
+    return FILE_HEADERS[VERSION].override(values, chosen, "fields", locked=["FTITLE"])
+
+
+def with_image_fields(values: Values, job: DppdbJob, image: StereoImage, key: str) -> Values:
+    """An image subheader's values, with those that the job and then the image set by name."""
+    chosen = {name: value for name, value in job.fields.items() if _is_image_field(name)}
+    for fields, fields_key in ((chosen, "fields"), (image.fields, f"{key}.fields")):
+        values = _IMAGE_SUBHEADER.override(values, fields, fields_key, locked=["ITITLE"])
+    return values
+
+
+def _is_image_field(name: str) -> bool:
+    return name.upper() in _IMAGE_SUBHEADER.fields

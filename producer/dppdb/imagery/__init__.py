@@ -1,0 +1,1 @@
+"""Segment image files, from source pixels to JPEG blocks in NITF."""

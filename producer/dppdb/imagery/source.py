@@ -1,0 +1,137 @@
+"""A job's source images: their pixels, cameras and times, and their stretch to 8 bits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+from shapely import Polygon
+
+from producer.dppdb.job import StereoImage, Stretch
+from producer.dppdb.stereo.footprint import pixel_outline
+from producer.errors import JobError, blaming
+from producer.geo.rpc import Rpc
+from producer.job.imagery import ImageKeys
+from producer.job.ledger import warn
+from producer.sources.geometry import resolve_geometry
+from producer.sources.pixels import Pixels, Remapped, Unsigned
+from producer.sources.raster.base import Raster
+from producer.sources.raster.opening import open_raster
+from producer.sources.survey import Survey, survey
+from producer.tasks import Runner
+
+BITS = 8
+BLACK = 0
+
+
+@dataclass(frozen=True)
+class Source:
+    key: str
+    keys: StereoImage
+    raster: Raster
+    rpc: Rpc
+    acquired: datetime
+
+
+@dataclass(frozen=True)
+class View:
+    """A source, ready to be cut into segment images."""
+
+    source: Source
+    pixels: Pixels
+    outline: Polygon
+    """Of its valid pixels, with x the row and y the column."""
+
+    @property
+    def rpc(self) -> Rpc:
+        return self.source.rpc
+
+
+def open_source(keys: StereoImage, key: str) -> Source:
+    with blaming(f"{key}.raster"):
+        raster = open_raster(keys.raster)
+        _refuse_all_but_grey(raster)
+    placing = ImageKeys(raster=keys.raster, rpc=keys.rpc, metadata=keys.metadata)
+    no_rpc = JobError(
+        f"{raster.name} has no RPC, in it or beside it, and stereo needs one; give rpc or metadata",
+        f"{key}.raster",
+    )
+    try:
+        geometry = resolve_geometry(placing, raster, key)
+    except JobError as error:
+        if "no map grid or RPC" in str(error):
+            raise no_rpc from None
+        raise
+    if geometry.rpc is None:
+        raise no_rpc
+    if geometry.grid:
+        warn(
+            f"{raster.name} has a map grid as well as an RPC; the RPC is used, and must be that "
+            "of these pixels, not of the image before it was projected",
+            f"{key}.raster",
+        )
+    acquired = keys.acquired or (geometry.metadata and geometry.metadata.collection.acquired)
+    if not acquired:
+        raise JobError(
+            f"nothing says when {raster.name} was taken; give acquired or metadata",
+            f"{key}.acquired",
+        )
+    return Source(key, keys, raster, geometry.rpc, acquired)
+
+
+def _refuse_all_but_grey(raster: Raster) -> None:
+    if raster.band_count != 1:
+        raise JobError(
+            f"{raster.name} has {raster.band_count} bands, and a DPPDB's images have one; "
+            "choose it with {path: FILE, bands: [N]}"
+        )
+    if raster.dtype.kind == "c" or raster.palette is not None:
+        kind = "complex samples" if raster.dtype.kind == "c" else "a palette"
+        raise JobError(f"{raster.name} has {kind}; convert it to levels of grey")
+
+
+def eight_bit_views(
+    sources: Sequence[Source], stretch: Stretch | None, runner: Runner
+) -> tuple[list[View], tuple[float, float] | None]:
+    """A model's views, and the values that become black and white, if they are stretched."""
+    if stretch is None and any(source.raster.dtype != np.uint8 for source in sources):
+        stretch = Stretch()
+    percentiles = stretch is not None and None in (stretch.low, stretch.high)
+    surveys = [_survey(source, percentiles, runner) for source in sources]
+    levels = _levels(stretch, [found for found in surveys if found]) if stretch else None
+    views = []
+    for source, found in zip(sources, surveys, strict=True):
+        raster = source.raster
+        pixels = Remapped(raster, BITS, *levels) if levels else Unsigned(raster, BITS, BLACK)
+        with blaming(f"{source.key}.raster"):
+            outline = pixel_outline(raster.rows, raster.cols, found.row_extents if found else None)
+        views.append(View(source, pixels, outline))
+    return views, levels
+
+
+def _survey(source: Source, percentiles: bool, runner: Runner) -> Survey | None:
+    raster = source.raster
+    outline = raster.nodata is not None or raster.dtype.kind == "f"
+    if not (percentiles or outline):
+        return None
+    with blaming(f"{source.key}.raster"):
+        return survey(raster, runner, percentiles=percentiles, outline=outline)
+
+
+def _levels(stretch: Stretch, surveys: Sequence[Survey]) -> tuple[float, float]:
+    low, high = stretch.low, stretch.high
+    if low is None:
+        low = min(found.percentile(stretch.low_percent) for found in surveys)
+    if high is None:
+        high = max(found.percentile(stretch.high_percent) for found in surveys)
+    if low < high:
+        return float(low), float(high)
+    if stretch.low is not None or stretch.high is not None:
+        raise JobError(
+            f"the stretch would run from {low:g} down to {high:g}; give both low and high"
+        )
+    # Nearly every pixel has one value, so the few others set the range, or else it is mid-grey.
+    low, high = min(found.minimum for found in surveys), max(found.maximum for found in surveys)
+    return (float(low), float(high)) if low < high else (low - 1.0, high + 1.0)

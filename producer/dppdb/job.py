@@ -1,0 +1,199 @@
+"""The keys of a DPPDB job."""
+
+from __future__ import annotations
+
+import os
+from typing import Annotated, Literal, Self, TypeVar
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from producer.dppdb.geoid import Geoid
+from producer.dppdb.graphic.keys import GraphicSource
+from producer.dppdb.media.keys import Media
+from producer.dppdb.support.keys import (
+    Accuracy,
+    Area,
+    DiagnosticPoint,
+    ProductAccuracy,
+    ProductId,
+    ProductShearPoint,
+    Requirements,
+    ShearPoint,
+)
+from producer.job.imagery import RasterSpec, TerrainSpec
+from producer.job.keys import Job
+from producer.job.values import (
+    Choice,
+    FieldValues,
+    InputPath,
+    Keys,
+    Latitude,
+    Longitude,
+    Number,
+    Percent,
+    Time,
+)
+from producer.sources.clouds.keys import CloudSource
+
+MOST_MODELS = MOST_SEGMENTS = 99
+
+Point = TypeVar("Point")
+
+
+def _file_or_list(value: object) -> str:
+    return "(file)" if isinstance(value, str | os.PathLike) else "(list)"
+
+
+Points = Annotated[
+    Annotated[InputPath, Tag("(file)")] | Annotated[list[Point], Tag("(list)")],
+    Discriminator(_file_or_list),
+]
+"""A list of points, or a CSV file with a column for each of a point's keys."""
+
+
+class StereoImage(Keys):
+    raster: RasterSpec = Field(description="The pixels: one band.")
+    rpc: InputPath | None = Field(None, description="An RPC file, if the raster has none.")
+    metadata: InputPath | None = Field(None, description="Maxar IMD or ISD XML, or DIMAP.")
+    acquired: Time | None = Field(None, description="The time of imaging, if not the metadata's.")
+    clouds: CloudSource | None = Field(None, description="Clouds to list as adverse areas.")
+    fields: FieldValues = Field({}, description="Image subheader fields, such as ISORCE.")
+
+
+class Segment(Keys):
+    accuracy: Accuracy = Field(
+        default_factory=Accuracy, description="The figures that differ from the model's."
+    )
+
+
+def _counted(value: object) -> object:
+    if isinstance(value, list | tuple):
+        return value
+    if not (str(value).isdecimal() and 1 <= int(str(value)) <= MOST_SEGMENTS):
+        raise ValueError(f"must be a number from 1 to {MOST_SEGMENTS}, or a list of segments")
+    return [{}] * int(str(value))
+
+
+Segments = Annotated[
+    list[Segment],
+    Field(min_length=1, max_length=MOST_SEGMENTS),
+    BeforeValidator(_counted, json_schema_input_type=int | list[Segment]),
+]
+
+
+class Stretch(Keys):
+    """Maps a model's values onto 0 to 255, in the same way for both images and all segments."""
+
+    low_percent: Percent = Field(0.5, description="The percentile that becomes black.")
+    high_percent: Percent = Field(99.5, description="The percentile that becomes white.")
+    low: Number | None = Field(None, description="The value that becomes black, if it is known.")
+    high: Number | None = Field(None, description="The value that becomes white, if it is known.")
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.low_percent >= self.high_percent:
+            raise ValueError("low_percent must be less than high_percent")
+        if self.low is not None and self.high is not None and self.low >= self.high:
+            raise ValueError("low must be less than high")
+        return self
+
+
+class Model(Keys):
+    """A stereo pair."""
+
+    images: list[StereoImage] = Field(
+        min_length=2, max_length=2, description="The two views, in either order."
+    )
+    accuracy: Accuracy = Field(
+        default_factory=Accuracy, description="The figures of each of its segments."
+    )
+    segments: Segments | None = Field(
+        None,
+        description="How many segments to cut, or a list of them from the west. "
+        "By default five to ten, and fewer for a small scene.",
+    )
+    rectify: bool | None = Field(None, description="In place of the job's.")
+    stretch: Stretch | None = Field(None, description="In place of the job's.")
+    terrain: TerrainSpec | None = Field(None, description="In place of the job's.")
+
+
+class Rectangle(Keys):
+    south: Latitude = Field(description="The southern edge.")
+    north: Latitude = Field(description="The northern edge.")
+    west: Longitude = Field(description="The western edge.")
+    east: Longitude = Field(description="The eastern edge, which may lie across the antimeridian.")
+
+    @model_validator(mode="after")
+    def _has_an_area(self) -> Self:
+        if self.south >= self.north:
+            raise ValueError("south must be less than north")
+        if not 0 < (self.east - self.west) % 360 < 180:
+            raise ValueError("east must lie east of west, by less than 180 degrees")
+        return self
+
+
+class Jpeg(Keys):
+    quality: int = Field(85, ge=1, le=100, description="On libjpeg's scale.")
+    app7: bool = Field(False, description="Adds a directory of restart intervals to each block.")
+
+
+class DppdbJob(Job):
+    """A Digital Point Positioning Data Base of MIL-PRF-89034: a folder of volumes."""
+
+    product_id: ProductId = Field(description="D and eight digits.")
+    stock_number: str = Field(
+        min_length=1, max_length=32, description="Shown on every image and label."
+    )
+    edition: int = Field(1, ge=1, le=999, description="The edition's number, for the labels.")
+    country: str = Field("", description="The country covered, for the labels.")
+    models: list[Model] = Field(
+        min_length=1, max_length=MOST_MODELS, description="The stereo pairs, in any order."
+    )
+    terrain: TerrainSpec | None = Field(
+        None, description="The ground's height; by default the middle of each pair's RPCs."
+    )
+    geoid: Geoid = Field(description="The source of the geoid separations.")
+    reference_graphic: GraphicSource = Field(
+        description="CADRG frames, folders of them or A.TOC files; or `synthetic`."
+    )
+    rectangle: Rectangle | None = Field(
+        None, description="The product rectangle; by default Table 1's, about the imagery."
+    )
+    rectify: bool = Field(True, description="False takes pairs that are registered already.")
+    stretch: Stretch | None = Field(
+        None, description="To 8 bits. By default only deeper input is stretched."
+    )
+    overview: Choice[Literal["1/8", "1/4"]] = Field("1/8", description="The overviews' scale.")
+    jpeg: Jpeg = Field(default_factory=Jpeg, description="The compression.")
+    media: Media = Field(default_factory=Media, description="The volumes.")
+    accuracy: ProductAccuracy = Field(
+        default_factory=ProductAccuracy,
+        description="The product's figures; by default those of its worst segment.",
+    )
+    requirements: Requirements = Field(
+        default_factory=Requirements, description="The accuracy that the flags are judged by."
+    )
+    diagnostic_points: Points[DiagnosticPoint] = Field(
+        [], description="Measured features, as a list or a CSV file."
+    )
+    shear_points: Points[ShearPoint] = Field(
+        [], description="Features measured in two to four segments, as a list or a CSV file."
+    )
+    product_shear_points: Points[ProductShearPoint] = Field(
+        [], description="Features measured here and in adjacent products, likewise."
+    )
+    adverse_areas: list[Area] = Field([], description="Where the stereo imagery is inadequate.")
+    void_areas: list[Area] = Field([], description="Where there is no imagery, such as open water.")
+    limitations: str = Field("", description="Text to add to the accuracy limitations.")
+    notes: str = Field("", description="Text to add to the general information.")
+    fields: FieldValues = Field(
+        {}, description="Fields of every file header and image subheader, such as FSCOP or TGTID."
+    )
+    tres: dict[Choice[Literal["PRADAA", "PRADRA", "IMASDA"]], FieldValues] = Field(
+        {}, description="TRE fields by name."
+    )
+
+    @property
+    def reduction(self) -> int:
+        """Full-resolution pixels along a side of an overview's."""
+        return int(self.overview.removeprefix("1/"))

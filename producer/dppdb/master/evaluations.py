@@ -1,0 +1,114 @@
+"""The texts that sum up accuracy, in metres and feet (3.6.3.4 and 3.6.3.5)."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+from statistics import fmean
+
+from producer.dppdb.content import Content
+from producer.dppdb.stereo.cutting import FOOT
+from producer.dppdb.stereo.rational import MOST_FIT_ERROR
+from producer.dppdb.stereo.segments import MOST_MISMATCH
+from producer.dppdb.support.accuracy import KINDS
+from producer.dppdb.support.keys import BINS
+from producer.dppdb.support.shear import Feature, Offset
+from producer.dppdb.tables.accuracy import PRADAA
+
+Lines = Iterator[str]
+
+_SUMMARY_ONLY = "This is a summary. For metric evaluation, use each segment's own figures."
+
+
+def _row(label: str, cells: Iterable[str]) -> str:
+    return f"{label:<24}{''.join(f'{cell:>14}' for cell in cells)}".rstrip()
+
+
+def _in_both_units(label: str, metres: Sequence[float | None]) -> Lines:
+    yield _row(label, ("no data" if m is None else f"{m:.2f} m " for m in metres))
+    if any(m is not None for m in metres):
+        yield _row("", ("" if m is None else f"{m / FOOT:.2f} ft" for m in metres))
+
+
+def absolute(content: Content) -> Lines:
+    """Table 2."""
+    figures = content.accuracy.pradaa.read(PRADAA)
+    yield "ABSOLUTE ACCURACY (CE/LE, 90%), WGS 84"
+    yield _row("", ("HORIZONTAL", "VERTICAL"))
+    yield _row("SOURCE", ("CE 90%", "LE 90%"))
+    sources = {"Support data": "PSD", "Mensuration of 1 pixel": "PM", "ABSOLUTE EVALUATION": "PA"}
+    for label, prefix in sources.items():
+        yield from _in_both_units(label, [figures.number(prefix + kind) for kind in KINDS])
+    yield from ("", _SUMMARY_ONLY)
+
+
+def relative(content: Content) -> Lines:
+    """Table 3, with a row for each distance."""
+    figures = content.accuracy.product_relative
+    yield "RELATIVE (POINT-TO-POINT) ACCURACY (CEP/LEP, 50%)"
+    yield _row("DISTANCE", ("CEP", "LEP"))
+    for distance in BINS:
+        errors = [figures[kind + distance] or None for kind in KINDS]
+        yield from _in_both_units(f"{distance} NM", errors)
+    yield from ("", _SUMMARY_ONLY)
+
+
+def shear(content: Content) -> Lines:
+    yield "Shear is the second's measurement less the first's."
+    yield from _shear_table("PRODUCT", {content.job.product_id: content.shear.of_product})
+    yield from _shear_table("SEGMENT", content.shear.of_segments)
+
+
+def _shear_table(kind: str, features: Mapping[str, Sequence[Feature]]) -> Lines:
+    offsets: dict[tuple[str, str], list[Offset]] = defaultdict(list)
+    for own, measured in features.items():
+        for feature in measured:
+            for other in feature.adjacent:
+                if (other, own) not in offsets:
+                    offsets[own, other].append(feature.offset(other))
+    yield from ("", _row(f"{kind} TO {kind}", ("LATITUDE", "LONGITUDE", "ELEVATION")))
+    if not offsets:
+        yield "No shear points were given."
+    for (own, other), listed in sorted(offsets.items()):
+        axes = list(zip(*listed, strict=True))
+        yield f"{own} to {other}, points: {len(listed)}"
+        yield from _in_both_units("  Mean", [fmean(axis) for axis in axes])
+        yield from _in_both_units("  Largest", [max(axis, key=abs) for axis in axes])
+
+
+def limitations(content: Content) -> Lines:
+    yield from _against_requirements(content)
+    for segment in content.segments:
+        if (pixels := segment.registration.mismatch) > MOST_MISMATCH:
+            yield f"Segment {segment.id}: left and right rows differ by up to {pixels:.1f} pixels."
+        if (pixels := segment.fit_error) > MOST_FIT_ERROR:
+            yield f"Segment {segment.id}: the rational functions fit to {pixels:.2f} pixels."
+    yield ""
+    yield "Accuracy holds only within a segment's footprint, and outside the adverse areas."
+    yield "The figures leave out errors of point identification, transfer and datum."
+    yield "A relative figure of zero means no data, not no error."
+
+
+def _against_requirements(content: Content) -> Lines:
+    accuracy = content.accuracy
+    if not accuracy.required:
+        yield "No accuracy requirements were stated, so every requirement flag is N."
+        return
+    yield "REQUIREMENTS"
+    for name, metres in accuracy.required.items():
+        yield f"  {_figure(name, metres)}"
+    shortfalls = list(accuracy.shortfalls())
+    yield "SEGMENTS THAT DO NOT MEET THEM" if shortfalls else "Every segment meets them."
+    for segment_id, missed in groupby(shortfalls, key=lambda shortfall: shortfall[0]):
+        yield f"  {segment_id}"
+        for _, name, metres in missed:
+            yield f"    {_figure(name, metres if metres else None)}"
+
+
+def _figure(name: str, metres: float | None) -> str:
+    kind, distance = name[:2], name[2:]
+    label = f"{kind}P at {distance} NM" if distance else f"{kind} 90%"
+    return f"{label}: " + (
+        "no data" if metres is None else f"{metres:.2f} m, {metres / FOOT:.2f} ft"
+    )

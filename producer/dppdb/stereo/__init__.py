@@ -1,0 +1,1 @@
+"""Stereo geometry: footprints, segments, registration and rational functions."""

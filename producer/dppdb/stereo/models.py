@@ -1,0 +1,140 @@
+"""Stereo models: a job's pairs, with their left and right, their footprints and their numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from shapely import Polygon
+
+from producer.dppdb.imagery.source import Source, View, eight_bit_views, open_source
+from producer.dppdb.job import DppdbJob, Model
+from producer.dppdb.stereo.cutting import FOOT
+from producer.dppdb.stereo.footprint import centre, covering_points, ground_outline, largest
+from producer.dppdb.stereo.frame import Place, base, pixel_size
+from producer.dppdb.stereo.neighbours import reading_order, thin_overlaps
+from producer.errors import JobError, Problems, blaming
+from producer.geo.refit import HeightRange
+from producer.geo.rpc import Rpc
+from producer.geo.terrain import ConstantTerrain, Terrain
+from producer.job.ledger import note_default, warn
+from producer.sources.geometry import open_terrain
+from producer.tasks import Runner
+
+# Base to height. Views that are closer than this, about half a degree, show no relief.
+_LEAST_BASE = 0.01
+_FEWEST_COMMON_PIXELS = 16 * 16
+# Buildings and hollows that the terrain does not show, in metres.
+_HEIGHT_MARGIN = 100.0
+
+
+@dataclass(frozen=True)
+class StereoModel:
+    key: str
+    keys: Model
+    left: View
+    right: View
+    rectify: bool
+    stretch: tuple[float, float] | None
+    terrain: Terrain
+    footprint: Polygon
+    """What both images show."""
+    heights: HeightRange
+    """Over which the rows are matched and the rational functions fitted."""
+    gsd: float
+    """Of the finer image, so that nothing is lost in resampling."""
+    number: int = 0
+
+
+def resolve_models(job: DppdbJob, runner: Runner) -> list[StereoModel]:
+    """The job's models, numbered from the north-west and in that order."""
+    pairs, problems, models = _open_pairs(job), Problems(), []
+    near = pairs[0][0].rpc.lon_off
+    for index, (keys, sources) in enumerate(zip(job.models, pairs, strict=True)):
+        with problems.collecting(), blaming(key := f"models[{index}]"):
+            models.append(_resolve(job, keys, key, sources, near, runner))
+    problems.raise_any()
+    order = reading_order([model.footprint for model in models])
+    models = [replace(models[index], number=number) for number, index in enumerate(order, start=1)]
+    _warn_of_thin_overlaps(models)
+    return models
+
+
+def _open_pairs(job: DppdbJob) -> list[list[Source]]:
+    problems = Problems()
+    pairs: list[list[Source]] = [[] for _ in job.models]
+    for index, model in enumerate(job.models):
+        for view, image in enumerate(model.images):
+            with problems.collecting():
+                pairs[index].append(open_source(image, f"models[{index}].images[{view}]"))
+    problems.raise_any()
+    return pairs
+
+
+def _resolve(
+    job: DppdbJob, keys: Model, key: str, sources: list[Source], near: float, runner: Runner
+) -> StereoModel:
+    terrain = _terrain(job, keys, key, sources)
+    views, stretch = eight_bit_views(sources, keys.stretch or job.stretch, runner)
+    one, other = (ground_outline(view.outline, view.rpc, terrain, near) for view in views)
+    footprint = largest(one & other)
+    if footprint.area / one.area * views[0].outline.area < _FEWEST_COMMON_PIXELS:
+        raise JobError(
+            f"{sources[0].raster.name} and {sources[1].raster.name} show no ground in common at "
+            f"a height of {terrain.typical_height:,.0f} m; check that they are a pair, that each "
+            "RPC is that of its own pixels, and the terrain's height"
+        )
+    place = centre(footprint, terrain)
+    rectify = job.rectify if keys.rectify is None else keys.rectify
+    left, right = views if _is_left(views[0].rpc, views[1].rpc, place, rectify) else views[::-1]
+    heights = _heights(sources, terrain.height_near(*covering_points(footprint)).tolist(), key)
+    gsd = min(pixel_size(view.rpc, place) for view in views)
+    return StereoModel(key, keys, left, right, rectify, stretch, terrain, footprint, heights, gsd)
+
+
+def _terrain(job: DppdbJob, keys: Model, key: str, sources: list[Source]) -> Terrain:
+    if spec := keys.terrain or job.terrain:
+        return open_terrain(spec)
+    height = sum(source.rpc.height_off for source in sources) / len(sources)
+    note_default(f"{key}.terrain.height", f"{height:g} m, the middle of the RPCs' heights")
+    return ConstantTerrain(height)
+
+
+def _is_left(one: Rpc, other: Rpc, place: Place, rectify: bool) -> bool:
+    """Relief stands up when higher ground lies further right in the left image than in the right.
+
+    Rectifying turns the pair so that this holds either way round, so there north decides.
+    """
+    east, north = base(one, other, place)
+    if np.hypot(east, north) < _LEAST_BASE:
+        raise JobError("both images look from the same direction; give two views of the ground")
+    if rectify:
+        return (round(north, 6), east) > (0, 0)
+    lat, lon, height = place
+    columns = [rpc.to_image(lat, lon, [height, height + 1])[1] for rpc in (one, other)]
+    lower, higher = columns[0] - columns[1]
+    return bool(higher > lower)
+
+
+def _heights(sources: list[Source], ground: list[float], key: str) -> HeightRange:
+    """The heights that both RPCs were made for, and those of the terrain."""
+    low = max(source.rpc.height_range[0] for source in sources)
+    high = min(source.rpc.height_range[1] for source in sources)
+    if min(ground) < low - _HEIGHT_MARGIN or max(ground) > high + _HEIGHT_MARGIN:
+        warn(
+            f"the terrain lies at {min(ground):,.0f} to {max(ground):,.0f} m, and the RPCs were "
+            f"made for {low:,.0f} to {high:,.0f} m; they are extrapolated",
+            key,
+        )
+    return min(low, min(ground) - _HEIGHT_MARGIN), max(high, max(ground) + _HEIGHT_MARGIN)
+
+
+def _warn_of_thin_overlaps(models: list[StereoModel]) -> None:
+    for one, other, metres in thin_overlaps([model.footprint for model in models]):
+        feet = abs(metres) / FOOT
+        meeting = f"overlap by {feet:,.0f} ft" if metres > 0 else f"are {feet:,.0f} ft apart"
+        warn(
+            f"models {models[one].number:02} and {models[other].number:02} {meeting}; "
+            "the standard asks for an overlap of 2,000 ft",
+            models[other].key,
+        )

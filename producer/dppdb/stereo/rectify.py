@@ -1,0 +1,104 @@
+"""Registration in stereo: warps under which a ground point has one row in both images."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from producer.dppdb.stereo.frame import Frame
+from producer.dppdb.stereo.warp import Coefficients, Warp
+from producer.geo.model import Floats, GroundModel, Pair
+
+# An affine map is kept when the rows agree this well, in pixels.
+GOOD_MISMATCH = 0.2
+_DEGREES = (2, 3)
+_HEIGHT_LEVELS = 5
+
+
+@dataclass(frozen=True)
+class Conjugates:
+    """The pixels that show the same ground points in the left image and in the right."""
+
+    left: Pair
+    right: Pair
+
+
+@dataclass(frozen=True)
+class Registration:
+    left: Warp
+    right: Warp
+    degree: int
+    """Of the polynomial that gives the row: 1 if affine, 0 if the pair was left as it came."""
+    mismatch: float
+    """The greatest difference in row between conjugate points, in pixels."""
+
+
+def conjugates(
+    left: GroundModel, right: GroundModel, ground: Pair, height: float, heights: tuple[float, float]
+) -> Conjugates:
+    """Points throughout `heights`, on the left image's rays through `ground` at `height`."""
+    levels = np.linspace(*heights, _HEIGHT_LEVELS)[:, None]
+    row, col, levels = np.broadcast_arrays(*left.to_image(*ground, height), levels)
+    row, col, levels = row.ravel(), col.ravel(), levels.ravel()
+    return Conjugates((row, col), right.to_image(*left.to_ground(row, col, levels), levels))
+
+
+def as_registered(points: Conjugates) -> Registration:
+    return _measured(Warp(), Warp(), 0, points)
+
+
+def plan_view(model: GroundModel, frame: Frame, gsd: float, ground: Pair, height: float) -> Warp:
+    """The affine map that best lays level ground at `height` onto the frame, in square pixels."""
+    row, col = model.to_image(*ground, height)
+    design = np.column_stack([np.ones_like(row), row, col])
+
+    def fit(metres: Floats) -> Coefficients:
+        shift, by_row, by_col = np.linalg.lstsq(design, metres / gsd)[0].tolist()
+        return shift, by_row, by_col
+
+    down, right = frame.from_ground(*ground)
+    return Warp((fit(down), fit(right)))
+
+
+def register(left: Warp, right: Warp, points: Conjugates) -> Registration:
+    """Two plan views with their rows brought together, by the lowest degree that does it."""
+    best = _corrected(left, right, points, 1)
+    for degree in _DEGREES:
+        if best.mismatch <= GOOD_MISMATCH:
+            break
+        candidate = _corrected(left, right, points, degree)
+        if candidate.mismatch < best.mismatch - GOOD_MISMATCH / 2:
+            best = candidate
+    return best
+
+
+def _corrected(left: Warp, right: Warp, points: Conjugates, degree: int) -> Registration:
+    in_left, in_right = left.from_source(*points.left), right.from_source(*points.right)
+    reach = float(np.abs(in_left).max())
+    powers = [(i, j) for i in range(degree + 1) for j in range(degree + 1 - i)]
+    # Rows could be renumbered in both images alike. The left's middle column is held still.
+    left_powers = [(i, j) for i, j in powers if j]
+
+    def terms(pixels: Pair, wanted: list[tuple[int, int]]) -> Floats:
+        return np.column_stack(
+            [(pixels[0] / reach) ** i * (pixels[1] / reach) ** j for i, j in wanted]
+        )
+
+    def bent(warp: Warp, wanted: list[tuple[int, int]], weights: list[float]) -> Warp:
+        correction = tuple((i, j, weight) for (i, j), weight in zip(wanted, weights, strict=True))
+        return replace(warp, correction=correction, reach=reach)
+
+    design = np.hstack([terms(in_right, powers), -terms(in_left, left_powers)])
+    weights = np.linalg.lstsq(design, in_left[0] - in_right[0], rcond=1e-6)[0].tolist()
+    return _measured(
+        bent(left, left_powers, weights[len(powers) :]),
+        bent(right, powers, weights[: len(powers)]),
+        degree,
+        points,
+    )
+
+
+def _measured(left: Warp, right: Warp, degree: int, points: Conjugates) -> Registration:
+    mismatch = left.from_source(*points.left)[0] - right.from_source(*points.right)[0]
+    return Registration(left, right, degree, float(np.abs(mismatch).max()))

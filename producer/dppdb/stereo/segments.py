@@ -1,0 +1,154 @@
+"""Segment models: the parts of a stereo model, each a registered pair of images."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from shapely import Polygon
+
+from producer.dppdb.imagery.source import View
+from producer.dppdb.stereo.cutting import cut
+from producer.dppdb.stereo.footprint import boundary_points, centre, covering_points
+from producer.dppdb.stereo.frame import Place, stereo_frame
+from producer.dppdb.stereo.models import StereoModel
+from producer.dppdb.stereo.rational import MOST_FIT_ERROR, refit
+from producer.dppdb.stereo.rectify import (
+    Registration,
+    as_registered,
+    conjugates,
+    plan_view,
+    register,
+)
+from producer.dppdb.stereo.warp import Warp, WarpedModel
+from producer.errors import JobError, blaming
+from producer.geo.rpc import Rpc
+from producer.geo.window import Window
+from producer.job.ledger import warn
+
+Side = Literal["L", "R"]
+
+MOST_MISMATCH = 1.0
+"""Pixels of difference in row that go without a warning."""
+# The largest image of NITF 2.0's highest level, 06.
+MOST_SIDE = 65_536
+# A rectified image's sides are multiples of this, so that every overview pixel is a whole one.
+_SIDE_STEP = 8
+
+
+@dataclass(frozen=True)
+class SegmentImage:
+    side: Side
+    view: View
+    warp: Warp
+    rpc: Rpc
+    fit_error: float
+
+
+@dataclass(frozen=True)
+class SegmentModel:
+    model: StereoModel
+    number: int
+    footprint: Polygon
+    centre: Place
+    rows: int
+    cols: int
+    left: SegmentImage
+    right: SegmentImage
+    registration: Registration
+
+    @property
+    def id(self) -> str:
+        return f"{self.model.number:02}{self.number:02}"
+
+    @property
+    def images(self) -> tuple[SegmentImage, SegmentImage]:
+        return self.left, self.right
+
+    @property
+    def fit_error(self) -> float:
+        return max(image.fit_error for image in self.images)
+
+
+def cut_segments(model: StereoModel) -> list[SegmentModel]:
+    frame = stereo_frame(model.left.rpc, model.right.rpc, centre(model.footprint, model.terrain))
+    count = len(model.keys.segments) if model.keys.segments else None
+    with blaming(f"{model.key}.segments"):
+        footprints = cut(model.footprint, frame, model.gsd, count)
+        segments = [_segment(model, number, part) for number, part in enumerate(footprints, 1)]
+    _warn_of_residuals(model, segments)
+    return segments
+
+
+def _segment(model: StereoModel, number: int, footprint: Polygon) -> SegmentModel:
+    place = centre(footprint, model.terrain)
+    registration = _register(model, footprint, place)
+    window = _viewing_rectangle(model, footprint, registration)
+    if max(window.rows, window.cols) > MOST_SIDE:
+        raise JobError(
+            f"segment {number} would have {window.rows:,} rows and {window.cols:,} columns, and "
+            f"NITF 2.0 allows {MOST_SIDE:,}; ask for more segments, or give the scene in parts"
+        )
+
+    def image(side: Side, view: View, warp: Warp) -> SegmentImage:
+        warp = warp.shifted(window.row, window.col)
+        pixels = window._replace(row=0, col=0)
+        rpc, error = refit(WarpedModel(view.rpc, warp), pixels, model.heights)
+        return SegmentImage(side, view, warp, rpc, error)
+
+    left = image("L", model.left, registration.left)
+    right = image("R", model.right, registration.right)
+    return SegmentModel(
+        model, number, footprint, place, window.rows, window.cols, left, right, registration
+    )
+
+
+def _register(model: StereoModel, footprint: Polygon, place: Place) -> Registration:
+    left, right, height = model.left.rpc, model.right.rpc, place[2]
+    ground = covering_points(footprint)
+    points = conjugates(left, right, ground, height, model.heights)
+    if not model.rectify:
+        return as_registered(points)
+    frame = stereo_frame(left, right, place)
+    left_view, right_view = (
+        plan_view(rpc, frame, model.gsd, ground, height) for rpc in (left, right)
+    )
+    return register(left_view, right_view, points)
+
+
+def _viewing_rectangle(model: StereoModel, footprint: Polygon, pair: Registration) -> Window:
+    """The pixels that hold the footprint in both images."""
+    lat, lon = boundary_points(footprint)
+    height = model.terrain.height_near(lat, lon)
+    views = ((model.left, pair.left), (model.right, pair.right))
+    pixels = np.hstack([WarpedModel(v.rpc, warp).to_image(lat, lon, height) for v, warp in views])
+    top, left = (math.floor(least + 0.5) for least in pixels.min(axis=1))
+    bottom, right = (math.ceil(most + 0.5) for most in pixels.max(axis=1))
+    if model.rectify:
+        rows, cols = (side + -side % _SIDE_STEP for side in (bottom - top, right - left))
+        return Window(top, left, rows, cols)
+    top, left = max(top, 0), max(left, 0)
+    bottom = min(bottom, max(view.pixels.rows for view, _ in views))
+    right = min(right, max(view.pixels.cols for view, _ in views))
+    return Window(top, left, bottom - top, right - left)
+
+
+def _warn_of_residuals(model: StereoModel, segments: list[SegmentModel]) -> None:
+    low, high = model.heights
+    worst = max(segments, key=lambda segment: segment.registration.mismatch)
+    if (mismatch := worst.registration.mismatch) > MOST_MISMATCH:
+        cure = "ask for more segments" if model.rectify else "remove rectify: false"
+        warn(
+            f"the rows of left and right differ by up to {mismatch:.1f} pixels in segment "
+            f"{worst.id}, at heights of {low:,.0f} to {high:,.0f} m; {cure}",
+            model.key,
+        )
+    worst = max(segments, key=lambda segment: segment.fit_error)
+    if worst.fit_error > MOST_FIT_ERROR:
+        warn(
+            f"the rational functions of segment {worst.id} stray up to {worst.fit_error:.2f} "
+            "pixels from the source's RPC; ask for more segments",
+            model.key,
+        )

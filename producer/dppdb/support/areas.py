@@ -1,0 +1,92 @@
+"""Adverse areas, where the imagery is inadequate, and void ones, where there is none (6.4)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import shapely
+from shapely import Polygon
+
+from producer.dppdb.imagery.source import View
+from producer.dppdb.job import DppdbJob
+from producer.dppdb.stereo.models import StereoModel
+from producer.dppdb.stereo.segments import SegmentModel
+from producer.dppdb.support.keys import Area as AreaKeys
+from producer.errors import JobError, blaming
+from producer.geo.shapes import continuous, polygons_of, within_limits
+from producer.geo.wgs84 import wrap_longitude
+from producer.job.ledger import warn
+from producer.nitf.text import standard_text
+from producer.tasks import Runner
+
+# Clouds are merged and simplified to these, which keeps them to about two thirds of a text.
+_MOST_CLOUDS, _MOST_CLOUD_NODES = 100, 25
+_CLOUD_CELL_METRES = 30.0
+# Degrees: a hundredth of a second, the least that a text can state.
+_FINEST = 1 / 360_000
+
+
+class Area(NamedTuple):
+    outline: Polygon
+    reason: str
+
+
+def adverse_areas(
+    job: DppdbJob, models: Sequence[StereoModel], rectangle: Polygon, runner: Runner
+) -> list[Area]:
+    stated = list(_stated(job.adverse_areas, "adverse_areas", rectangle))
+    clouds = [
+        part
+        for model in models
+        for view in (model.left, model.right)
+        for cloud in _clouds(view, model, runner)
+        for part in continuous(cloud, model.footprint.centroid.x)
+        if part.intersects(model.footprint)
+    ]
+    if not clouds:
+        return stated
+    merged = polygons_of(shapely.union_all(clouds))
+    shapes = within_limits(merged, _MOST_CLOUDS, _MOST_CLOUD_NODES, holes=False, split=False)
+    return stated + [Area(part, "Cloud") for shape in shapes for part in polygons_of(shape)]
+
+
+def void_areas(job: DppdbJob, segments: Sequence[SegmentModel], rectangle: Polygon) -> list[Area]:
+    """Those that the job states, then whatever of the rectangle no segment covers."""
+    covered = shapely.union_all([segment.footprint for segment in segments])
+    rest = rectangle.difference(covered).simplify(2 * _FINEST)
+    uncovered = [part for part in polygons_of(rest) if not part.buffer(-2 * _FINEST).is_empty]
+    stated = _stated(job.void_areas, "void_areas", rectangle)
+    return [*stated, *(Area(part, "No stereo imagery") for part in uncovered)]
+
+
+def _stated(areas: Sequence[AreaKeys], list_key: str, rectangle: Polygon) -> Iterator[Area]:
+    near = rectangle.centroid.x
+    for index, area in enumerate(areas):
+        key = f"{list_key}[{index}]"
+        outline = Polygon([(float(wrap_longitude(p.lon, near)), p.lat) for p in area.outline])
+        if not outline.is_valid:
+            raise JobError(
+                "the outline crosses itself or has no area; list its vertices in order",
+                f"{key}.outline",
+            )
+        if not outline.intersects(rectangle):
+            warn("the area lies outside the product rectangle", key)
+        reason = standard_text(area.reason, f"{key}.reason").decode() if area.reason else ""
+        yield Area(outline, " ".join(reason.split()))
+
+
+def _clouds(view: View, model: StereoModel, runner: Runner) -> list[Polygon]:
+    source = view.source
+    if source.keys.clouds is None:
+        return []
+    from producer.sources.clouds.outlines import cloud_polygons
+    from producer.sources.clouds.sampling import sample_clouds
+    from producer.sources.clouds.scene import Scene
+
+    scene = Scene(source.raster, source.rpc, model.terrain)
+    side = max(1, round(_CLOUD_CELL_METRES / model.gsd))
+    with blaming(f"{source.key}.clouds"):
+        cells = sample_clouds(source.keys.clouds, scene, runner, (side, side))
+    shapes = cloud_polygons(cells, scene, _MOST_CLOUDS, _MOST_CLOUD_NODES, holes=False, split=False)
+    return [part for shape in shapes for part in polygons_of(shape)]

@@ -1,0 +1,62 @@
+"""Measured points, from a list in the job or from a CSV file with the same keys as its columns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from pydantic import ValidationError
+
+from producer.dppdb.angles import latitude, longitude
+from producer.dppdb.support.keys import GroundPoint
+from producer.errors import JobError, blaming
+from producer.job.spelling import DEGREES, METRES
+from producer.job.table import Row, read_table
+
+Point = TypeVar("Point", bound=GroundPoint)
+
+_UNITS = {"lat": DEGREES, "lon": DEGREES, "height": METRES}
+
+
+@dataclass(frozen=True)
+class Listed(Generic[Point]):
+    """A point, and where the job has it."""
+
+    point: Point
+    key: str
+    line: str = ""
+
+    def refusal(self, message: str) -> JobError:
+        return JobError(self.line + message, self.key)
+
+
+def read_points(given: Path | Sequence[Point], kind: type[Point], key: str) -> list[Listed[Point]]:
+    if not isinstance(given, Path):
+        return [Listed(point, f"{key}[{index}]") for index, point in enumerate(given)]
+    required = [name for name, field in kind.model_fields.items() if field.is_required()]
+    with blaming(key):
+        return [_from_row(row, kind, key) for row in read_table(given, required)]
+
+
+def _from_row(row: Row, kind: type[Point], key: str) -> Listed[Point]:
+    values: dict[str, Any] = {name: row.text(name) for name in kind.model_fields if row.text(name)}
+    values |= {name: row.number(name, units) for name, units in _UNITS.items()}
+    line = f"{row.path}, line {row.line}"
+    try:
+        return Listed(kind.model_validate(values), key, f"{line}: ")
+    except ValidationError as error:
+        first = error.errors()[0]
+        reason = first["msg"].removeprefix("Value error, ")
+        raise JobError(f"{line}, column {first['loc'][0]}: {reason}") from None
+
+
+def place_values(point: GroundPoint, names: Sequence[str]) -> dict[str, Any]:
+    """A point under a table's names for latitude, longitude and elevation."""
+    return dict(zip(names, (latitude(point.lat), longitude(point.lon), point.height), strict=True))
+
+
+def require_segment(listed: Listed[Any], segment_id: str, known: Mapping[str, object]) -> None:
+    if segment_id not in known:
+        raise listed.refusal(f"there is no segment {segment_id}; there are {', '.join(known)}")
