@@ -1,0 +1,233 @@
+"""A NITF file seen as an NCDRD dataset: its sub-images, its cloud grid and its extensions.
+
+What a segment is, several fields say. The majority decides, so that one wrong field is reported
+as such and does not put the whole segment under the wrong rules.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+
+from producer.errors import FormatError
+from producer.ncdrd.rules.reading import Fields
+from producer.ncdrd.tables import DES_HEADERS, TRES
+from producer.ncdrd.tables.commercial import CORNERS
+from producer.nitf.reader import ParsedNitf, ParsedSegment
+from producer.nitf.table import Table
+
+ATTITUDE, SHAPEFILE = "CSATTA DES", "CSSHPA DES"
+_DAY = 86_400
+
+
+@dataclass(frozen=True)
+class Extension:
+    """A TRE, or the user-defined subheader of a DES, with the table that defines it."""
+
+    table: Table
+    place: str
+    data: bytes
+    offset: int
+    holder: ParsedSegment | None
+    """The segment whose bytes hold it; None for the file header."""
+
+    @property
+    def tag(self) -> str:
+        return self.table.name
+
+    @cached_property
+    def parsed(self) -> Fields | str:
+        """Its fields, or what is wrong with its length."""
+        try:
+            record = self.table.unpack(self.data, self.offset)
+        except FormatError as error:
+            return str(error)
+        if record.surplus:
+            return f"{self.tag} has {len(self.data)} bytes, and its fields take {record.length}"
+        return Fields(self.place, record)
+
+    @property
+    def fields(self) -> Fields:
+        if isinstance(self.parsed, str):
+            raise FormatError(self.parsed)
+        return self.parsed
+
+
+def tagged(extensions: Iterable[Extension], tag: str) -> list[Extension]:
+    return [extension for extension in extensions if extension.tag == tag]
+
+
+def first(extensions: Iterable[Extension], tag: str) -> Fields:
+    if found := tagged(extensions, tag):
+        return found[0].fields
+    raise FormatError(f"there is no {tag}")
+
+
+@dataclass(frozen=True)
+class Image:
+    segment: ParsedSegment
+    tres: list[Extension]
+    """Those that the standard knows, with those in the overflow DES that IXSOFL names."""
+
+    @property
+    def place(self) -> str:
+        return self.segment.place
+
+    @property
+    def fields(self) -> Fields:
+        return Fields(self.place, self.segment.subheader)
+
+    @property
+    def is_cloud(self) -> bool:
+        header = self.segment.subheader
+        return _majority(
+            header["ICAT"] == "CLOUD",
+            header["IID1"].startswith("CC"),
+            bool(tagged(self.tres, "CSCCGA")),
+        )
+
+    def continues(self, previous: Image) -> bool:
+        header, level = self.segment.subheader, previous.segment.subheader["IDLVL"]
+        return _majority(
+            header["IALVL"] != 0,
+            header["ILOC"] != (0, 0),
+            isinstance(level, int) and header["IDLVL"] == level + 1,
+        )
+
+
+@dataclass(frozen=True)
+class SubImage:
+    dataset: Dataset
+    position: int
+    """From 0."""
+    images: list[Image]
+
+    @property
+    def fields(self) -> Fields:
+        """The subheader of its first segment."""
+        return self.images[0].fields
+
+    @property
+    def rows(self) -> int:
+        return sum(image.fields["NROWS"] for image in self.images)
+
+    @property
+    def cols(self) -> int:
+        return int(self.fields["NCOLS"])
+
+    @property
+    def band_count(self) -> int:
+        return len(self.fields.record["BANDS"])
+
+    @cached_property
+    def sensor(self) -> str:
+        """PAN or MS."""
+        header, stated = self.fields.record, tagged(self.images[0].tres, "CSEXRA")
+        is_pan = _majority(
+            header["ICAT"] == "VIS",
+            header["IID1"].startswith("P"),
+            stated[0].data.startswith(b"PAN") if stated else self.band_count == 1,
+        )
+        return "PAN" if is_pan else "MS"
+
+    @property
+    def compression(self) -> str:
+        """As CSPROA's BWC spells it."""
+        if self.fields["IC"] == "NC":
+            return "UNCOMPRESSED"
+        if self.fields["IC"] == "C8" and self.fields["COMRAT"][:1] in ("V", "N"):
+            return "VISUAL" if self.fields["COMRAT"][0] == "V" else "NUMERICAL"
+        raise FormatError("the compression is not one of NCDRD's")
+
+    def has(self, tag: str) -> bool:
+        return bool(tagged(self.images[0].tres, tag))
+
+    def tre(self, tag: str) -> Fields:
+        return first(self.images[0].tres, tag)
+
+    def corners(self) -> tuple[list[float], list[float]]:
+        """CSCRNA's latitudes and longitudes, clockwise from the first pixel."""
+        cscrna = self.tre("CSCRNA")
+        return [cscrna[f"{c}CNR_LAT"] for c in CORNERS], [cscrna[f"{c}CNR_LONG"] for c in CORNERS]
+
+    def first_line_delay(self) -> float:
+        """Seconds from IDATIM to CSEXRA's time of the first line, which has no date of its own."""
+        start = self.fields.time("IDATIM")
+        seconds = start.hour * 3600 + start.minute * 60 + start.second
+        delay = self.tre("CSEXRA")["TIME_FIRST_LINE_IMAGE"] - seconds
+        return float((delay + _DAY / 2) % _DAY - _DAY / 2)
+
+    def seconds_from_first_line(self, day: datetime, time_of_day: str) -> float:
+        """Along the scan, so backwards in time for a reverse one (Table 3.5-1, note 1)."""
+        hours, minutes, seconds = int(time_of_day[:2]), int(time_of_day[2:4]), time_of_day[4:]
+        since_midnight = timedelta(hours=hours, minutes=minutes, seconds=float(seconds))
+        elapsed = (day - self.fields.time("IDATIM") + since_midnight).total_seconds()
+        reverse = self.tre("CSEXRA").record.text("TIME_IMAGE_DURATION").startswith("-")
+        return (elapsed - self.first_line_delay()) * (-1 if reverse else 1)
+
+
+class Dataset:
+    """The file must be NITF 2.1."""
+
+    def __init__(self, nitf: ParsedNitf) -> None:
+        self.nitf = nitf
+        self.header = Fields("file header", nitf.header)
+        self._tres = {
+            tre.offset: Extension(TRES[tre.tag], f"{place} {tre.tag}", tre.data, tre.offset, holder)
+            for holder, place, tres in [
+                (None, "file header", nitf.tres),
+                *((segment, segment.place, segment.tres) for segment in nitf.segments),
+            ]
+            for tre in tres
+            if tre.tag in TRES
+        }
+        self.file_tres = self._tres_of(None)
+        self.images = [Image(segment, self._tres_of(segment)) for segment in nitf.of_kind("image")]
+        self.clouds = [image for image in self.images if image.is_cloud]
+        self.sub_images = self._group([image for image in self.images if not image.is_cloud])
+        self.des_headers = [
+            _user_subheader(des)
+            for des in nitf.of_kind("des")
+            if des.subheader["DESID"] in DES_HEADERS
+        ]
+
+    @property
+    def tres(self) -> list[Extension]:
+        """Every TRE that the standard knows, wherever it is."""
+        return list(self._tres.values())
+
+    @property
+    def csdida(self) -> Fields:
+        return first(self.tres, "CSDIDA")
+
+    @property
+    def level(self) -> str | None:
+        """P, G or R, if CSDIDA says."""
+        try:
+            return str(self.csdida["PRODUCT_ID"][0])
+        except FormatError:
+            return None
+
+    def _tres_of(self, segment: ParsedSegment | None) -> list[Extension]:
+        return [self._tres[tre.offset] for tre in self.nitf.tres_of(segment) if tre.tag in TRES]
+
+    def _group(self, images: list[Image]) -> list[SubImage]:
+        groups: list[list[Image]] = []
+        for image in images:
+            if groups and image.continues(groups[-1][-1]):
+                groups[-1].append(image)
+            else:
+                groups.append([image])
+        return [SubImage(self, position, group) for position, group in enumerate(groups)]
+
+
+def _user_subheader(des: ParsedSegment) -> Extension:
+    table, entry = DES_HEADERS[des.subheader["DESID"]], des.subheader.entry("DESSHF")
+    place = f"{des.place} {table.name.removesuffix(' DES')}"
+    return Extension(table, place, entry.raw, entry.offset, des)
+
+
+def _majority(*votes: bool) -> bool:
+    return 2 * sum(votes) > len(votes)

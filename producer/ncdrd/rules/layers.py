@@ -1,0 +1,57 @@
+"""J2KLRA against the codestreams that it describes (STDI-0006 2.5.11)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from producer.codecs.npje.rules import NCDRD_PROFILE
+from producer.errors import FormatError
+from producer.ncdrd.rules.dataset import Image, SubImage, first
+from producer.ncdrd.rules.reading import Departures, Rules
+from producer.nitf.rules import check_npje
+from producer.nitf.rules.codestreams import codestream_of
+from producer.rules import Departure, Finding
+
+LAYERS: Rules[SubImage] = Rules("NCDRD: JPEG 2000 layers")
+
+_COMRAT_ROUNDING = 0.1
+
+
+def check_codestreams(sub_image: SubImage) -> Iterator[Finding]:
+    for image in sub_image.images:
+        yield from check_npje(sub_image.dataset.nitf, image.segment, NCDRD_PROFILE, _rates(image))
+
+
+def _rates(image: Image) -> list[float] | None:
+    try:
+        return first(image.tres, "J2KLRA").each("LAYER", "BITRATE")
+    except FormatError:
+        return None
+
+
+@LAYERS.rule("j2klra", "2.5.11")
+def _j2klra(sub_image: SubImage) -> Departures:
+    """J2KLRA is that of an original NPJE codestream: it gives the codestream's levels, bands and
+    layers, and numbers those from 0."""
+    codestream = codestream_of(sub_image.dataset.nitf, sub_image.images[0].segment)
+    if codestream is None:
+        return
+    j2klra = sub_image.tre("J2KLRA")
+    yield from j2klra.expect("ORIG", 0, why="for original NPJE")
+    yield from j2klra.expect("NLEVELS_O", codestream.coding.levels, why="as in the codestream")
+    yield from j2klra.expect("NLAYERS_O", codestream.coding.layers, why="as in the codestream")
+    yield from j2klra.expect("NBANDS_O", sub_image.band_count, why="as in the subheader")
+    numbers = j2klra.each("LAYER", "LAYER_ID")
+    if numbers != list(range(len(numbers))):
+        yield Departure(f"{j2klra.place} LAYER_ID", numbers, f"0 to {len(numbers) - 1}")
+
+
+@LAYERS.rule("target-rate", "Table 2.1-3", "warning")
+def _target_rate(sub_image: SubImage) -> Departures:
+    """A visually lossless segment's COMRAT is the target rate of J2KLRA's last layer."""
+    for image in sub_image.images:
+        stated, rates = image.fields.record.get("COMRAT", ""), _rates(image)
+        if rates and stated.startswith("V") and stated[1:].isdecimal():
+            gap = abs(int(stated[1:]) / 10 - rates[-1])
+            if gap > _COMRAT_ROUNDING:
+                yield image.fields.departure("COMRAT", f"V{round(rates[-1] * 10):03d}")

@@ -1,0 +1,146 @@
+"""Ephemeris, attitude and field alignment (STDI-0006 2.5.4, 2.5.7 and 2.6.1)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from producer.geo.model import Floats
+from producer.ncdrd.rules.dataset import ATTITUDE, Dataset, SubImage, tagged
+from producer.ncdrd.rules.reading import Departures, Fields, Rules
+from producer.ncdrd.tables.sensor import QUATERNION_TYPE
+from producer.nitf.reader import ParsedSegment
+from producer.rules import Departure
+
+SENSOR: Rules[Dataset] = Rules("NCDRD: orbit, attitude and focal plane")
+
+_VECTORS_EITHER_SIDE = 3
+_FEWEST_VECTORS = 7
+_QUATERNION_BYTES = 32
+_UNIT_TOLERANCE = 1e-3
+_SECONDS_TOLERANCE = 1e-4
+
+
+class _Run(NamedTuple):
+    """The samples of one CSEPHA or CSATTA, in seconds along the scan from its first line."""
+
+    fields: Fields
+    start: float
+    interval: float
+    length: int
+
+    @classmethod
+    def of(cls, fields: Fields, kind: str, sub_image: SubImage) -> _Run:
+        start = sub_image.seconds_from_first_line(fields.time(f"DATE_{kind}"), fields[f"T0_{kind}"])
+        return cls(fields, start, fields[f"DT_{kind}"], fields[f"NUM_{kind}"])
+
+    @property
+    def times(self) -> Floats:
+        return self.start + self.interval * np.arange(self.length, dtype=np.float64)
+
+
+def _ephemeris(sub_image: SubImage) -> list[_Run]:
+    tres = tagged(sub_image.images[0].tres, "CSEPHA")
+    return [_Run.of(tre.fields, "EPHEM", sub_image) for tre in tres]
+
+
+def _attitude(sub_image: SubImage) -> list[_Run]:
+    headers = tagged(sub_image.dataset.des_headers, ATTITUDE)
+    return [_Run.of(header.fields, "ATT", sub_image) for header in headers]
+
+
+def _duration(sub_image: SubImage) -> float:
+    return float(abs(sub_image.tre("CSEXRA")["TIME_IMAGE_DURATION"]))
+
+
+@SENSOR.rule("ephemeris-coverage", "2.5.4")
+def _ephemeris_coverage(dataset: Dataset) -> Departures:
+    """There are at least seven vectors, three of them before imaging and three after. For a
+    reverse scan they are listed from the latest."""
+    for sub_image in dataset.sub_images:
+        if not (runs := _ephemeris(sub_image)):
+            continue
+        times = np.concatenate([run.times for run in runs])
+        before = int((times <= _SECONDS_TOLERANCE).sum())
+        after = int((times >= _duration(sub_image) - _SECONDS_TOLERANCE).sum())
+        if len(times) < _FEWEST_VECTORS or min(before, after) < _VECTORS_EITHER_SIDE:
+            yield Departure(
+                runs[0].fields.place,
+                f"{len(times)} vectors, {before} before the first line and {after} after the last",
+                f"at least {_FEWEST_VECTORS}, with {_VECTORS_EITHER_SIDE} on either side",
+            )
+
+
+@SENSOR.rule("time-sequence", "2.5.4 and 2.6.1")
+def _time_sequence(dataset: Dataset) -> Departures:
+    """Each repeated CSEPHA or CSATTA carries on in time from the one before."""
+    series = [*map(_ephemeris, dataset.sub_images), *map(_attitude, dataset.sub_images[:1])]
+    for runs in series:
+        for before, run in pairwise(runs):
+            overlap = before.start + (before.length - 1) * before.interval - run.start
+            if overlap > _SECONDS_TOLERANCE:
+                found = f"a start {overlap:.3f} s short of the end of the one before"
+                yield Departure(run.fields.place, found, "time sequence")
+
+
+@SENSOR.rule("attitude-coverage", "Table 4.1-1", "warning")
+def _attitude_coverage(dataset: Dataset) -> Departures:
+    """The attitude points span the scan."""
+    for sub_image in dataset.sub_images:
+        if not (runs := _attitude(sub_image)):
+            continue
+        times, duration = np.concatenate([run.times for run in runs]), _duration(sub_image)
+        late = times.min(initial=np.inf) > _SECONDS_TOLERANCE
+        if late or times.max(initial=-np.inf) < duration - _SECONDS_TOLERANCE:
+            found = f"{times.min():.3f} to {times.max():.3f} s" if len(times) else "no points"
+            expected = f"0 to {duration:.3f} s from the first line of {sub_image.fields.place}"
+            yield Departure(runs[0].fields.place, found, expected)
+
+
+def _attitude_segments(dataset: Dataset) -> Iterator[tuple[Fields, ParsedSegment, int]]:
+    for header in tagged(dataset.des_headers, ATTITUDE):
+        assert header.holder
+        yield header.fields, header.holder, header.fields["NUM_ATT"] * _QUATERNION_BYTES
+
+
+@SENSOR.rule("attitude-length", "Table 4.1-1")
+def _attitude_length(dataset: Dataset) -> Departures:
+    """A CSATTA holds four 64-bit numbers for each of its NUM_ATT points."""
+    for fields, des, length in _attitude_segments(dataset):
+        if des.data_length != length:
+            yield Departure(fields.place, f"{des.data_length:,} bytes of data", f"{length:,}")
+
+
+@SENSOR.rule("quaternions", "Table 4.1-1")
+def _quaternions(dataset: Dataset) -> Departures:
+    """Each attitude point is a unit quaternion, in big-endian IEEE numbers."""
+    for fields, des, length in _attitude_segments(dataset):
+        if des.data_length == length:
+            points = np.frombuffer(dataset.nitf.data(des), QUATERNION_TYPE).reshape(-1, 4)
+            with np.errstate(all="ignore"):
+                norms = np.linalg.norm(points, axis=1)
+            for index in np.flatnonzero(~(np.abs(norms - 1) <= _UNIT_TOLERANCE))[:1]:
+                yield Departure(f"{fields.place} point {index + 1}", f"length {norms[index]:g}", 1)
+
+
+@SENSOR.rule("field-alignment", "2.5.7")
+def _field_alignment(dataset: Dataset) -> Departures:
+    """CSSFAA has an entry for each band, whose BAND_ID is the band's ISUBCAT and whose BAND_TYPE
+    is M only for a panchromatic band."""
+    for sub_image in dataset.sub_images:
+        tres = [tre.fields for tre in tagged(sub_image.images[0].tres, "CSSFAA")]
+        entries = {
+            (band_id, kind == "M")
+            for tre in tres
+            for band_id, kind in zip(
+                tre.each("BAND", "BAND_ID"), tre.each("BAND", "BAND_TYPE"), strict=True
+            )
+        }
+        for band, wavelength in enumerate(sub_image.fields.each("BANDS", "ISUBCAT"), start=1):
+            if tres and (wavelength, sub_image.sensor == "PAN") not in entries:
+                found = f"no entry for band {band} of {sub_image.fields.place}"
+                expected = f"a {sub_image.sensor} band with BAND_ID {wavelength or 'blank'}"
+                yield Departure(tres[0].place, found, expected)

@@ -1,0 +1,194 @@
+"""A sub-image's TREs against its subheader and one another (STDI-0006 section 3)."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from producer.errors import FormatError
+from producer.geo.model import Floats, corner_pixels
+from producer.geo.rpc import Rpc
+from producer.geo.wgs84 import distance
+from producer.geo.window import Window
+from producer.ncdrd.rules.dataset import SubImage, tagged
+from producer.ncdrd.rules.reading import Departures, Fields, Rules
+from producer.ncdrd.tables.commercial import CORNERS
+from producer.ncdrd.tables.support import CHIP_POINTS
+from producer.nitf.igeolo import parse_igeolo
+from producer.rules import Departure
+
+SUPPORT: Rules[SubImage] = Rules("NCDRD: support data")
+
+_MOST_DYNAMIC_RANGE = 2047
+_ENHANCEMENTS = {"P": "NONE", "G": "GEOR", "R": "ORTH"}
+_OUTPUT_CODES = {"VISUAL": "J2VLC00000", "NUMERICAL": "J2NLC00000", "UNCOMPRESSED": "NONE000000"}
+_APPLICATION = re.compile(r"N[ 0-9A-Z]{3}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])[0-9]{2}")
+_FLAGS_WITH_DETAILS = ("ROT_FLAG", "ASYM_FLAG", "SHARP_FLAG", "MAG_FLAG", "DRA_FLAG", "TTC_FLAG")
+_RPC_SCALES = ("LAT_SCALE", "LONG_SCALE", "HEIGHT_SCALE")
+_RPC_POLYNOMIALS = ("LINE_NUM_COEFF", "LINE_DEN_COEFF", "SAMP_NUM_COEFF", "SAMP_DEN_COEFF")
+# Vendors pad an image to whole tiles and give CSCRNA for the part that holds data.
+_CORNER_SLACK = 0.25
+_IGEOLO_ROUNDING_METRES = 100.0
+_RPC_SLACK_PIXELS = 100
+
+
+@SUPPORT.rule("sensor", "Tables 3.5-1 and 3.6-1")
+def _sensor(sub_image: SubImage) -> Departures:
+    """CSEXRA names the sub-image's sensor, and CSPROA has CORR for a multispectral one only."""
+    sensor = sub_image.sensor
+    yield from sub_image.tre("CSEXRA").expect("SENSOR", sensor)
+    corrected = "CORR" if sensor == "MS" else ""
+    yield from sub_image.tre("CSPROA").expect("RESERVED_5", corrected, why=f"for {sensor}")
+
+
+@SUPPORT.rule("image-size", "Table 3.5-1")
+def _image_size(sub_image: SubImage) -> Departures:
+    """CSEXRA's NUM_LINES and NUM_SAMPLES are the size of the whole sub-image."""
+    csexra = sub_image.tre("CSEXRA")
+    rows, cols = [sub_image.rows], [sub_image.cols]
+    if sub_image.has("ICHIPB"):  # A chip that was cut downstream keeps its parent's CSEXRA.
+        rows.append(sub_image.tre("ICHIPB")["FI_ROW"])
+        cols.append(sub_image.tre("ICHIPB")["FI_COL"])
+    yield from csexra.expect("NUM_LINES", *rows)
+    yield from csexra.expect("NUM_SAMPLES", *cols)
+
+
+@SUPPORT.rule("first-line-time", "Tables 2.1-3 and 3.5-1", "warning")
+def _first_line_time(sub_image: SubImage) -> Departures:
+    """CSEXRA's time of the first line is IDATIM, to the second."""
+    if abs(delay := sub_image.first_line_delay()) > 1 and not sub_image.has("ICHIPB"):
+        expected = f"the time of IDATIM, which is {abs(delay):.0f} s away"
+        yield sub_image.tre("CSEXRA").departure("TIME_FIRST_LINE_IMAGE", expected)
+
+
+@SUPPORT.rule("dynamic-range", "Table 3.5-1", "warning")
+def _dynamic_range(sub_image: SubImage) -> Departures:
+    """DYNAMIC_RANGE is at most 2047, the limit that the standard set for sensors of 11 bits."""
+    csexra = sub_image.tre("CSEXRA")
+    if csexra["DYNAMIC_RANGE"] > _MOST_DYNAMIC_RANGE:
+        yield csexra.departure("DYNAMIC_RANGE", f"at most {_MOST_DYNAMIC_RANGE}")
+
+
+@SUPPORT.rule("compression", "Tables 3.6-1 and 3.8-1")
+def _compression(sub_image: SubImage) -> Departures:
+    """CSPROA's BWC and HISTOA's OUTBWC name the compression that IC and COMRAT do."""
+    compression, why = sub_image.compression, "as IC and COMRAT say"
+    history = sub_image.tre("HISTOA")
+    if history["NEVENTS"] == 1:  # A later event may have compressed the image again.
+        yield from history.expect("OUTBWC[1]", _OUTPUT_CODES[compression], why=why)
+        yield from sub_image.tre("CSPROA").expect("BWC", compression, why=why)
+
+
+@SUPPORT.rule("history", "Table 3.8-1")
+def _history(sub_image: SubImage) -> Departures:
+    """HISTOA's PE suits the level. Its first event has no comments or optional steps, names its
+    software as NZZZMMDDYY, and gives out integers of the depth ABPP."""
+    history, level = sub_image.tre("HISTOA"), sub_image.dataset.level
+    if level:
+        yield from history.expect("PE", _ENHANCEMENTS[level], why=f"for level {level}")
+    if history["NEVENTS"] == 1:
+        yield from history.expect("OBPP[1]", sub_image.fields["ABPP"], why="as ABPP")
+    yield from history.expect_all({"NIPCOM[1]": 0, "OPVTYPE[1]": "INT"})
+    for label in (f"{flag}[1]" for flag in _FLAGS_WITH_DETAILS):
+        if history[label] == "1":
+            yield history.departure(label, "no such step, which a length of 115 cannot hold")
+    if not _APPLICATION.fullmatch(history["PAS[1]"]):
+        yield history.departure("PAS[1]", "N, the revision in three characters, and MMDDYY")
+
+
+@SUPPORT.rule("later-events", "2.5.10", "warning")
+def _later_events(sub_image: SubImage) -> Departures:
+    """A provider's dataset has one HISTOA event. More mean that it was processed downstream."""
+    yield from sub_image.tre("HISTOA").expect("NEVENTS", 1)
+
+
+@SUPPORT.rule("corners", "2.5.2", "warning")
+def _corners(sub_image: SubImage) -> Departures:
+    """CSCRNA gives the corners of the whole sub-image, so it is near those of IGEOLO."""
+    lat, lon = sub_image.corners()
+    top, bottom = (_igeolo(sub_image.images[index].fields) for index in (0, -1))
+    stated = np.array([*top[:2], *bottom[2:]])
+    slack = distance(*stated[0], *stated[2]) * _CORNER_SLACK + _IGEOLO_ROUNDING_METRES
+    for corner, gap in zip(CORNERS, distance(lat, lon, *stated.T), strict=True):
+        if gap > slack:
+            place = f"{sub_image.tre('CSCRNA').place} {corner}CNR"
+            yield Departure(place, f"a point {gap:,.0f} m from IGEOLO's corner", "the same corner")
+
+
+def _igeolo(fields: Fields) -> list[tuple[float, float]]:
+    try:
+        corners = parse_igeolo(fields["ICORDS"], fields.record.get("IGEOLO", ""))
+    except ValueError:
+        corners = None
+    if corners is None:
+        raise FormatError("IGEOLO gives no latitudes and longitudes")
+    return corners
+
+
+@SUPPORT.rule("rpc-defined", "2.5.15")
+def _rpc_defined(sub_image: SubImage) -> Departures:
+    """RPC00B can be evaluated: none of its scales and none of its polynomials is zero."""
+    yield from _rpc_faults(sub_image.tre("RPC00B"))
+
+
+def _rpc_faults(rpc: Fields) -> Departures:
+    for label in _RPC_SCALES:
+        if rpc[label] == 0:
+            yield rpc.departure(label, "a scale other than zero")
+    for name in _RPC_POLYNOMIALS:
+        if not any(rpc.each(name, name)):
+            yield Departure(f"{rpc.place} {name}", "only zeros", "a polynomial")
+
+
+@SUPPORT.rule("rpc-corners", "2.5.15", "warning")
+def _rpc_corners(sub_image: SubImage) -> Departures:
+    """RPC00B, with ICHIPB for a chip, takes CSCRNA's corners to those of the whole sub-image."""
+    fields, cscrna = sub_image.tre("RPC00B"), sub_image.tre("CSCRNA")
+    if any(_rpc_faults(fields)):
+        return
+    heights = [cscrna[f"{corner}CNR_HT"] for corner in CORNERS]
+    with np.errstate(all="ignore"):
+        found = np.array(_model(fields).to_image(*sub_image.corners(), heights))
+        expected = _corners_in_full_image(sub_image)
+        gap = float(np.hypot(*(found - expected)).max())
+    if not gap <= np.hypot(*np.ptp(expected, axis=1)) * _CORNER_SLACK + _RPC_SLACK_PIXELS:
+        yield Departure(fields.place, f"a corner of CSCRNA {gap:,.0f} pixels out", "agreement")
+
+
+def _model(rpc: Fields) -> Rpc:
+    axes = ("LINE", "SAMP", "LAT", "LONG", "HEIGHT")
+    numbers = [rpc[f"{axis}_{part}"] for part in ("OFF", "SCALE") for axis in axes]
+    return Rpc(*numbers, *(rpc.each(name, name) for name in _RPC_POLYNOMIALS))
+
+
+def _corners_in_full_image(sub_image: SubImage) -> Floats:
+    if not sub_image.has("ICHIPB"):
+        return np.array(corner_pixels(Window(0, 0, sub_image.rows, sub_image.cols)))
+    chip, clockwise = sub_image.tre("ICHIPB"), ("11", "12", "22", "21")
+    if chip["XFRM_FLAG"]:
+        raise FormatError("ICHIPB gives no corners")
+    return np.array([[chip[f"FI_{axis}_{p}"] - 0.5 for p in clockwise] for axis in ("ROW", "COL")])
+
+
+@SUPPORT.rule("chip", "2.5.19")
+def _chip(sub_image: SubImage) -> Departures:
+    """ICHIPB's points lie within the chip, and within the full image where its size is given."""
+    chip = sub_image.tre("ICHIPB")
+    sizes = {"OP_ROW": sub_image.rows, "OP_COL": sub_image.cols}
+    sizes |= {axis: chip[axis] for axis in ("FI_ROW", "FI_COL") if chip[axis]}
+    for axis, size in sizes.items():
+        for label in (f"{axis}_{point}" for point in CHIP_POINTS):
+            if chip[label] > size:
+                yield chip.departure(label, f"at most {size}")
+
+
+@SUPPORT.rule("stereo-mates", "2.5.17")
+def _stereo_mates(sub_image: SubImage) -> Departures:
+    """There is one STREOB for each of N_MATES, numbered from 1."""
+    mates = [tre.fields for tre in tagged(sub_image.images[0].tres, "STREOB")]
+    for mate in mates:
+        yield from mate.expect("N_MATES", len(mates), why="the number of STREOBs")
+    numbers = sorted(mate["MATE_INSTANCE"] for mate in mates)
+    if numbers != list(range(1, len(mates) + 1)):
+        yield Departure(f"{mates[0].place} MATE_INSTANCE", numbers, f"1 to {len(mates)}")
