@@ -97,7 +97,8 @@ def read_tape(path: Path) -> Tape:
             if runs_left < 0:
                 tape.fault = f"more than {_MOST_RUNS:,} marks, gaps and changes of record length"
                 return tape
-    tape.files += [TapeFile(path, runs)] if runs else []
+    if runs:
+        tape.fault = f"the end of the tape within file {len(tape.files) + 1}, before its mark"
     return tape
 
 

@@ -1,0 +1,120 @@
+"""Rules on how a volume's files agree with its master file's directories, and with each other."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from producer.dppdb.angles import parse_angle
+from producer.dppdb.graphic.arc import Patch
+from producer.dppdb.rules.imagery import corners_of
+from producer.dppdb.rules.media import is_in_order
+from producer.dppdb.rules.subjects import FileSummary, Values, Volume, positions, section
+from producer.rules import Departure, RuleSet
+
+DIRECTORY_RULES: RuleSet[Volume] = RuleSet("DPPDB: the directories against the files")
+rule = DIRECTORY_RULES.rule
+
+# IGEOLO has whole seconds, which a writer may round or cut.
+_CORNER_TOLERANCE = 1.01 / 3600
+_FRAME_TOLERANCE = 0.1
+_FACTORS = {"/8": 8, "/4": 4}
+
+
+def _cells(volume: Volume) -> list[tuple[Values, Values]]:
+    """Each frame in RGRDRA, with its rectangle."""
+    rgrdra = volume.master.frames if volume.master and is_in_order(volume) else None
+    rectangles = rgrdra["RECTANGLES"] if rgrdra else []
+    return [(r, cell) for r in rectangles for cell in r["FRAMES"] if cell["FRMLOC"]]
+
+
+def _entries(volume: Volume) -> list[Values] | None:
+    """MSDIRA's entries for this volume. A frame too many or too few would shift them all."""
+    msdira = volume.master.images if volume.master and is_in_order(volume) else None
+    if not msdira or len(_cells(volume)) not in (0, len(volume.of_role("frame"))):
+        return None
+    return [entry for entry in msdira["IMAGES"] if entry["VOLNBR"] == msdira["PRODVOL"]]
+
+
+def _compare(
+    tag: str, volume: Volume, listed: list[tuple[int, str, int]], files: dict[int, FileSummary]
+) -> Iterator[Departure]:
+    """A directory's file numbers, names and lengths against the files of one kind."""
+    for number, name, length in listed:
+        place, expected = (
+            f"{volume.name} file {number}",
+            f"{name} of {length:,} bytes, as {tag} says",
+        )
+        if (file := files.pop(number, None)) is None:
+            yield Departure(place, "no such file", expected)
+        elif file.length is not None and (file.name or name, file.length) != (name, length):
+            yield Departure(place, f"{file.name} of {file.length:,} bytes", expected)
+    for file in files.values():
+        yield Departure(
+            file.place, f"{file.name or 'a frame'}, which {tag} does not list here", "an entry"
+        )
+
+
+@rule("dppdb.frame-files", section("Table 12"))
+def frame_files(volume: Volume) -> Iterator[Departure]:
+    """Each frame in RGRDRA is on every volume, with that file number, name and length without
+    padding, and there is no other frame."""
+    if listed := [(c["FRMLOC"], c["FRMNAM"].upper(), c["FRMLEN"]) for _, c in _cells(volume)]:
+        yield from _compare("RGRDRA", volume, listed, volume.of_role("frame"))
+
+
+@rule("dppdb.frame-places", section("Table 12"))
+def frame_places(volume: Volume) -> Iterator[Departure]:
+    """A frame's own coverage puts it at its row and column, counted from its boundary rectangle's
+    south-west corner."""
+    frames = volume.of_role("frame")
+    for rectangle, cell in () if any(frame_files(volume)) else _cells(volume):
+        if coverage := frames[cell["FRMLOC"]].coverage:
+            own = Patch.first_frame(rectangle["ZONE"], coverage)
+            x, y = own.project(parse_angle(rectangle["SWLAT"]), parse_angle(rectangle["SWLON"]))
+            row, col = float(own.y - y) / own.height, float(own.x - x) % 360 / own.width
+            col = col - 360 / own.width if col > 360 / own.width - 0.5 else col
+            if math.dist((row, col), (cell["FRMROW"], cell["FRMCOL"])) > _FRAME_TOLERANCE:
+                expected = f"row {cell['FRMROW']}, column {cell['FRMCOL']}, as RGRDRA says"
+                yield Departure(
+                    frames[cell["FRMLOC"]].place, f"row {row:.1f}, column {col:.1f}", expected
+                )
+
+
+@rule("dppdb.image-files", section("Table 8"))
+def image_files(volume: Volume) -> Iterator[Departure]:
+    """Each image that MSDIRA puts on this volume is there, with that file number and length
+    without padding, and there is no other image. The master file is number 1."""
+    if (entries := _entries(volume)) is not None:
+        listed = [(entry["FLOC"], entry["SEGIMGID"], entry["FLEN"]) for entry in entries]
+        yield from _compare("MSDIRA", volume, listed, volume.of_role("image"))
+
+
+@rule("dppdb.corners", section("Tables 8, 49 and 65"))
+def corners(volume: Volume) -> Iterator[Departure]:
+    """An image's IGEOLO is within a second of arc of its DIMGEOGLO in MSDIRA."""
+    images = {file.name: file for file in volume.of_role("image").values()}
+    for entry in () if any(image_files(volume)) else _entries(volume) or ():
+        file = images[entry["SEGIMGID"]]
+        own = corners_of(file.subheader) if file.subheader else []
+        for corner, listed in zip(own, positions(entry["DIMGEOGLO"]), strict=False):
+            gaps = corner[0] - listed[0], math.remainder(corner[1] - listed[1], 360)
+            if max(map(abs, gaps)) > _CORNER_TOLERANCE:
+                found, expected = ("{:.5f}, {:.5f}".format(*point) for point in (corner, listed))
+                yield Departure(f"{file.place} IGEOLO", found, f"{expected}, as MSDIRA says")
+                break
+
+
+@rule("dppdb.overview-size", section("3.6.5"))
+def overview_size(volume: Volume) -> Iterator[Departure]:
+    """An overview has an eighth or a quarter of its full image's rows and columns, as IMAG says."""
+    images = {file.name: file for file in volume.of_role("image").values() if file.name}
+    for iid, overview in images.items():
+        full = images.get(f"{iid[:-1]}F")
+        if not (iid.endswith("O") and overview.subheader and full and full.subheader):
+            continue
+        factor = _FACTORS.get(overview.subheader["IMAG"])
+        for label in ("NROWS", "NCOLS"):
+            found, whole = overview.subheader[label], full.subheader[label]
+            if factor and abs(found - whole / factor) > 1:
+                yield Departure(f"{overview.place} {label}", found, f"about {whole} / {factor}")

@@ -1,0 +1,104 @@
+"""Checks one file, and sums it up for the rules on volumes."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+
+from producer.dppdb.graphic.rpf import RpfFile
+from producer.dppdb.media.reading import StoredFile
+from producer.dppdb.media.volumes import RECORD_BYTES
+from producer.dppdb.rules.extensions import EXTENSION_RULES, directory, graphic_directory
+from producer.dppdb.rules.headers import HEADER_RULES
+from producer.dppdb.rules.imagery import IMAGE_RULES, check_blocks
+from producer.dppdb.rules.subjects import FileSummary, ProductFile, role_of, section
+from producer.errors import FormatError
+from producer.nitf.reader import ParsedNitf
+from producer.nitf.rules import check_container
+from producer.nitf.rules.container import Container
+from producer.nitf.rules.decoding import DECODING_RULES
+from producer.rules import Departure, Finding, RuleSet
+
+IDENTITY_RULES: RuleSet[ParsedNitf] = RuleSet("DPPDB: kinds of file")
+
+_DECODING = {rule.name for rule in DECODING_RULES.rules}
+# After any other error in the container, DPPDB's rules would only report the same fault again.
+_LOCAL_FAULTS = {"nitf.date", "nitf.field", "nitf.igeolo", "nitf.classification", *_DECODING}
+
+
+@IDENTITY_RULES.rule("dppdb.file-kind", section("3.6.1 and 3.6.5"))
+def file_kind(nitf: ParsedNitf) -> Iterator[Departure]:
+    """Each file is NITF 2.0, and is a master product file, a CADRG frame or a segment image."""
+    if role_of(nitf) == "foreign":
+        found = f"NITF {nitf.version} with the title {nitf.header.text('FTITLE')!r}"
+        yield Departure("the file", found, "a master file, a frame or a segment image, in NITF 2.0")
+
+
+@IDENTITY_RULES.rule("dppdb.frame", section("3.8"))
+def frame(nitf: ParsedNitf) -> Iterator[Departure]:
+    """A frame is whole, and has the RPF header and the coverage section that place it. The rest
+    of it is another standard's, and is not judged."""
+    if role_of(nitf) != "frame":
+        return
+    try:
+        with nitf.open() as stream:
+            RpfFile(stream).coverage()
+        if (length := nitf.header.integer("FL")) > nitf.size:
+            raise FormatError(f"it has {nitf.size:,} bytes, and its header says {length:,}")
+    except FormatError as error:
+        yield Departure("the frame", f"that {error}", "a CADRG frame as it was published")
+
+
+def check_file(stored: StoredFile, deep: bool) -> tuple[FileSummary, list[Finding]]:
+    """The findings' places are within the file."""
+    nitf, findings = check_container(stored.open, deep, name="the file", padded=True)
+    if nitf is None:
+        return FileSummary(stored.name, "unreadable", stored.size), findings
+    summary = FileSummary(stored.name, role_of(nitf), stored.size)
+    if summary.role == "frame":
+        findings = IDENTITY_RULES.run(nitf)
+        return summary if findings else _of_frame(_with_length(summary, nitf), nitf), findings
+    errors = {finding.rule for finding in findings if finding.level == "error"}
+    if errors - _LOCAL_FAULTS or not Container(nitf, padded=True).is_all_usable:
+        return summary, findings
+    if summary.role == "foreign":
+        return summary, findings + IDENTITY_RULES.run(nitf)
+    file = ProductFile(nitf, summary.role, deep)
+    in_blocks = check_blocks(file)
+    if any(finding.level == "error" for finding in in_blocks):
+        findings = [finding for finding in findings if finding.rule not in _DECODING]
+    findings += [
+        f for rules in (HEADER_RULES, EXTENSION_RULES, IMAGE_RULES) for f in rules.run(file)
+    ]
+    return _of_own_file(_with_length(summary, nitf), file), findings + in_blocks
+
+
+def _with_length(summary: FileSummary, nitf: ParsedNitf) -> FileSummary:
+    length = nitf.header.integer("FL")
+    with nitf.open() as stream:
+        stream.seek(max(length, 0))
+        return replace(
+            summary, length=length, padding_is_zero=not stream.read(RECORD_BYTES).strip(b"\0")
+        )
+
+
+def _of_frame(summary: FileSummary, nitf: ParsedNitf) -> FileSummary:
+    with nitf.open() as stream:
+        rpf = RpfFile(stream)
+        return replace(summary, name=rpf.name, coverage=rpf.coverage())
+
+
+def _of_own_file(summary: FileSummary, file: ProductFile) -> FileSummary:
+    if file.image:
+        return replace(summary, name=file.image_id, subheader=file.image.subheader.fields)
+    digests: dict[str, int] = {}
+    for tre in file.nitf.tres_of(None):
+        if tre.tag != "MSDIRA":
+            digests[tre.tag] = zlib.crc32(tre.data, digests.get(tre.tag, 0))
+    return replace(
+        summary,
+        images=None if any(directory(file)) else file.only("MSDIRA"),
+        frames=None if any(graphic_directory(file)) else file.only("RGRDRA"),
+        digests=digests,
+    )
