@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from producer.codecs.npje.settings import STANDARD_RATES
 from producer.errors import JobError, Problems, blaming
 from producer.job.ledger import warn
 from producer.ncdrd.extensions.focal_plane import cssfaa
@@ -17,7 +16,7 @@ from producer.ncdrd.headers import comment_values, file_header_values, license_s
 from producer.ncdrd.job import NcdrdJob
 from producer.ncdrd.mapping.placement import MapSystem, Placement, place
 from producer.ncdrd.overrides import Overrides
-from producer.ncdrd.requirements import omitted_records
+from producer.ncdrd.requirements import REQUIRED, omitted_records
 from producer.ncdrd.segmentation import MOST_ILOC_ROWS, SegmentLimits
 from producer.ncdrd.source import Source, open_image, resolve_level, resolve_source
 from producer.nitf.tre import Tre
@@ -75,7 +74,8 @@ def resolve(job: NcdrdJob, created: datetime) -> Resolved:
     with problems.collecting():
         attitude = _attitude(job, sources, overrides)
     problems.raise_any()
-    _check_rates(job, sources)
+    if job.rates and not any(source.coding.npje for source in sources):
+        warn("no image is compressed, so the rates are not used", "rates")
     return Resolved(overrides, license_text, header, limits, images, system, attitude, omitted)
 
 
@@ -90,12 +90,17 @@ def _sources(job: NcdrdJob, problems: Problems) -> tuple[list[Source], list[str]
             with problems.collecting():
                 sources.append(resolve_source(job, opened, terrain))
             omitted += omitted_records(job, opened, resolve_level(job, opened))
-    if len(levels := sorted({source.level for source in sources})) > 1:
-        problems.add(
-            f"the images are of levels {' and '.join(levels)}, and a dataset has one level; "
-            "build them in separate jobs",
-            "images",
-        )
+    shared = {
+        "level": {source.level for source in sources},
+        "platform": {source.acquisition.platform for source in sources},
+    }
+    for name, values in shared.items():
+        if len(values) > 1:
+            problems.add(
+                f"a dataset has one {name}, and these images have {' and '.join(sorted(values))}; "
+                "build them in separate jobs",
+                "images",
+            )
     sources.sort(key=lambda source: not source.layout.is_pan)
     return sources, list(dict.fromkeys(omitted))
 
@@ -112,7 +117,7 @@ def _support(
         own = image.comments is not None
         lines = image.comments if image.comments is not None else job.comments
         support.comments = comment_values(lines, f"{key}.comments" if own else "comments")
-    if (rpc := source.geometry.rpc) and (source.level != "R" or image.rpc):
+    if (rpc := source.geometry.rpc) and "RPC00B" in REQUIRED[source.level]:
         with problems.collecting(), blaming(key):
             support.rpc = state_rpc(rpc, source.raster.window, overrides, key)
     if grid := source.scene.grid:
@@ -196,16 +201,3 @@ def _limits(job: NcdrdJob) -> SegmentLimits:
     return SegmentLimits(
         given.segment_bytes or real.bytes, given.segment_tiles or real.tiles, given.segment_rows
     )
-
-
-def _check_rates(job: NcdrdJob, sources: list[Source]) -> None:
-    if job.rates is None:
-        return
-    if not any(source.coding.npje for source in sources):
-        warn("no image is compressed, so the rates are not used", "rates")
-    elif not set(job.rates) <= set(STANDARD_RATES) or job.rates[-1] != STANDARD_RATES[-1]:
-        warn(
-            "STDI-0006 2.3.4 allows only a choice of its own rates, ending in "
-            f"{STANDARD_RATES[-1]}, so these layers do not conform",
-            "rates",
-        )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from producer.errors import JobError, Problems, blaming
-from producer.geo.model import Floats, GroundModel, centre_pixel, corner_pixels
+from producer.geo.model import Floats, centre_pixel, corner_pixels
 from producer.geo.terrain import Terrain, locate
 from producer.geo.view import View, view_at
 from producer.geo.window import Window
@@ -88,24 +88,25 @@ class Source(OpenImage):
     @cached_property
     def view(self) -> View:
         """The delivered pixels, at the centre."""
-        return self._view_through(self.scene.model)
+        model, centre = self.scene.model, centre_pixel(self.scene.raster.window)
+        with blaming(self.key):
+            _, _, height = locate(model, self.heights.terrain, *centre)
+            return view_at(model, *centre, float(height))
 
     @cached_property
     def sight(self) -> View | None:
-        """The same through the RPC, which alone knows where the sensor was."""
-        rpc = self.geometry.rpc
-        return self._view_through(rpc.shifted(*self.window[:2])) if rpc else None
+        """The same place through the RPC, which alone knows where the sensor was."""
+        rpc, view = self.geometry.rpc, self.view
+        if rpc is None:
+            return None
+        row, col = rpc.to_image(view.lat, view.lon, view.height)
+        with blaming(self.key):
+            return view_at(rpc, float(row), float(col), view.height)
 
     def corners(self, window: Window) -> tuple[Floats, Floats, Floats]:
         """Latitudes, longitudes and heights of the corner pixels of a part of the scene."""
         with blaming(self.key):
             return locate(self.scene.model, self.heights.at_corners, *corner_pixels(window))
-
-    def _view_through(self, model: GroundModel) -> View:
-        centre = centre_pixel(self.scene.raster.window)
-        with blaming(self.key):
-            _, _, height = locate(model, self.heights.terrain, *centre)
-            return view_at(model, *centre, float(height))
 
 
 def open_image(index: int, image: Image) -> OpenImage:

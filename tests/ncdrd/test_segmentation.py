@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -55,7 +57,7 @@ def test_segments_obey_the_real_limits_and_are_as_full_as_they_may_be(
     first = segments[0]
     assert (first.display_level, first.attachment_level) == (51 + 50 * position, 0)
     assert (first.row_offset, first.window.row) == (0, 0)
-    for before, after in zip(segments, segments[1:], strict=False):
+    for before, after in pairwise(segments):
         assert after.display_level == before.display_level + 1
         assert after.attachment_level == before.display_level
         assert after.row_offset == before.window.rows <= 99_999

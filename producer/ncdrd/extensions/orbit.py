@@ -26,8 +26,8 @@ from producer.sources.collection import Attitude, Ephemeris, Samples
 VECTORS_EITHER_SIDE = 3
 _FEWEST_VECTORS = 7
 _MOST_TENTHS = 9999
-# A satellite moves under a centimetre, the last digit of a position, in this time.
-_NEGLIGIBLE_SECONDS = 1e-6
+# The accuracy that CSEXRA claims for the time of a row.
+_NEGLIGIBLE_SECONDS = 1e-5
 
 _EPHEMERIS_FLAGS = {"predicted": "PREDICTED", "collect_time": "COLLECT-TIME", "refined": "REFINED"}
 _ATTITUDE_TYPES = {"predicted": "ORIGINAL", "collect_time": "ORIGINAL", "refined": "REFINED"}
@@ -107,14 +107,15 @@ def _step(ephemeris: Ephemeris) -> tuple[int, float]:
     """How many vectors make the shortest whole number of tenths of a second, and that time."""
     for tenths in range(1, _MOST_TENTHS + 1):
         step = round(tenths / 10 / ephemeris.interval)
-        if step >= len(ephemeris):
+        if step > 1 and step * (_FEWEST_VECTORS - 1) >= len(ephemeris):
             break
         drift = step and abs(ephemeris.interval - tenths / 10 / step) * len(ephemeris)
         if step and drift <= _NEGLIGIBLE_SECONDS:
             return step, tenths / 10
     raise JobError(
-        f"the vectors are {ephemeris.interval:g} s apart, and no multiple of that suits DT_EPHEM, "
-        "which counts tenths of a second up to 999.9; resample the ephemeris"
+        f"the vectors are {ephemeris.interval:g} s apart, and DT_EPHEM counts tenths of a second "
+        f"up to 999.9, which no {_FEWEST_VECTORS} of them fit; resample the ephemeris, or give "
+        "a longer one"
     )
 
 

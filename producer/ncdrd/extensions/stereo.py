@@ -78,13 +78,13 @@ def _require_overlap(source: Source, mate: Rpc, rows: int, cols: int) -> None:
 
 def _angles(source: Source, mate: Rpc | None, key: str) -> dict[str, object]:
     """At the middle of the first and of the last row."""
-    own, window = source.geometry.rpc, source.window
-    if own is None or mate is None:
-        warn("STREOB's angles are blank, since they need the RPCs of both images", key)
+    own, window, scene = source.geometry.rpc, source.window, source.scene
+    if own is None or mate is None or not (source.sight and source.sight.obliquity):
+        warn("STREOB's angles are blank: they need both images' RPCs, with heights in play", key)
         return {}
     values: dict[str, object] = {}
-    for end, row in (("B", window.row), ("E", window.row + window.rows - 1)):
-        point = locate(own, source.heights.terrain, row, window.col + (window.cols - 1) / 2)
+    for end, row in (("B", 0), ("E", window.rows - 1)):
+        point = locate(scene.model, scene.terrain, row, (window.cols - 1) / 2)
         angles = stereo_angles(own, mate, *map(float, point))
         measured = {
             "CONV": angles.convergence,

@@ -23,9 +23,12 @@ class Datum(NamedTuple):
 
 WGS84 = Datum("World Geodetic System 1984", "WGE", "World Geodetic System 1984", "WE")
 
-_BY_EPSG_NAME = {
-    "North American Datum 1983": Datum("North American 1983", "NAR", "GRS 1980", "RF"),
-    "North American Datum 1927": Datum("North American 1927", "NAS", "Clarke 1866", "CC"),
+# The North American datums have a code for each region. These are for the contiguous states.
+_CONTIGUOUS_STATES = {
+    "North American Datum 1983": Datum("North American 1983", "NARC", "GRS 1980", "RF"),
+    "North American Datum 1927": Datum("North American 1927", "NASC", "Clarke 1866", "CC"),
+}
+_ELSEWHERE = {
     "European Datum 1950": Datum("European 1950", "EURM", "International 1924", "IN"),
     "Ordnance Survey of Great Britain 1936": Datum(
         "Ordnance Survey of Great Britain 1936", "OGBM", "Airy 1830", "AA"
@@ -51,8 +54,10 @@ def datum_of(crs: CRS, grid: MapGrid) -> Datum:
     if not crs.prime_meridian.longitude:
         if name.startswith(WGS84.name):
             return WGS84
-        if name in _BY_EPSG_NAME:
-            return _BY_EPSG_NAME[name]
+        lat, lon = grid.to_ground(0, 0)
+        in_the_states = 24 < lat < 50 and -126 < lon < -66
+        if datum := (_ELSEWHERE | (_CONTIGUOUS_STATES if in_the_states else {})).get(name):
+            return datum
         if _coincides_with_wgs84(crs, grid):
             warn(f"the datum {name} has no code here; it is stated as WGS 84, with which it agrees")
             return WGS84
