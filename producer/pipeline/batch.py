@@ -72,7 +72,7 @@ class Batch:
         bases = {base.resolve() for document in documents for base in document.files[1:]}
         jobs = []
         for document in documents:
-            is_whole = document.root.child("output") and document.root.child("product")
+            is_whole = {"output", "product"} <= document.root.plain().keys()
             if not is_whole and document.files[0].resolve() in bases:
                 continue  # settings that the others share, not a job
             try:

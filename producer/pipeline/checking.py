@@ -6,9 +6,11 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from producer.errors import FormatError, JobError
 from producer.nitf.reader import is_nitf
+from producer.nitf.rules import RULE_SETS, check_container
 from producer.pipeline.manifest import FOLDER_MANIFEST, manifest_path, read_manifest
 from producer.pipeline.products import PRODUCTS, checker_of
 from producer.rules import Departure, Finding, RuleSet
@@ -69,9 +71,12 @@ def recognise(path: Path) -> str:
     )
 
 
-def _container_findings(path: Path, deep: bool) -> list[Finding]:
-    from producer.nitf.rules import check_container
+def all_rule_sets() -> list[RuleSet[Any]]:
+    of_products = [rules for product in PRODUCTS for rules in checker_of(product).rule_sets]
+    return list(dict.fromkeys([*RULE_SETS, *of_products, MANIFEST_RULES]))
 
+
+def _container_findings(path: Path, deep: bool) -> list[Finding]:
     return check_container(path, deep)[1]
 
 
