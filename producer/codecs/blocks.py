@@ -6,14 +6,14 @@ S: band by band, each block of a band in turn.
 
 from __future__ import annotations
 
-from typing import IO, Any, Literal, NamedTuple
+from typing import IO, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from producer.codecs.heap import keep_freed_memory
 from producer.geo.window import TILE_SIZE, Window, tile_count
-from producer.sources.pixels import Pixels
+from producer.sources.pixels import Pixels, sample_type
 from producer.tasks import Runner
 
 Mode = Literal["B", "S", "P"]
@@ -31,18 +31,33 @@ class _Layout(NamedTuple):
     byte_order: ByteOrder
     pad: int
 
+    @property
+    def block_counts(self) -> tuple[int, int]:
+        window = self.window
+        return tile_count(window.rows, self.block_rows), tile_count(window.cols, self.block_cols)
+
+    @property
+    def row_bytes(self) -> int:
+        """Of one band of one block."""
+        return self.block_cols * sample_bytes(self.pixels.bits)
+
+    def offset(self, block: int, band: int, row: int) -> int:
+        bands, (down, across) = self.pixels.band_count, self.block_counts
+        plane = band * down * across + block if self.mode == "S" else block * bands + band
+        return (plane * self.block_rows + row * (bands if self.mode == "P" else 1)) * self.row_bytes
+
 
 class _Piece(NamedTuple):
-    """Some whole rows of one block, which may reach beyond the image."""
+    """Some whole rows of blocks that lie side by side. They may reach beyond the image."""
 
     layout: _Layout
-    block: int
+    first_block: int
     first_row: int
     area: Window
 
 
 def sample_bytes(bits: int) -> int:
-    return 1 if bits <= 8 else 2
+    return sample_type(bits).itemsize
 
 
 def unblocked_length(rows: int, cols: int, bands: int, bits: int) -> int:
@@ -74,58 +89,55 @@ def write_unblocked(
 
 
 def _write(stream: IO[bytes], layout: _Layout, runner: Runner) -> int:
-    bands = layout.pixels.band_count
-    blocks = layout.window.tiles(layout.block_rows, layout.block_cols)
-    row_bytes = layout.block_cols * sample_bytes(layout.pixels.bits)
-    band_bytes = layout.block_rows * row_bytes
-    if layout.mode == "S":
-        block_step, band_step = band_bytes, band_bytes * len(blocks)
-    else:
-        block_step, band_step = band_bytes * bands, band_bytes
-    row_step = row_bytes * bands if layout.mode == "P" else row_bytes
-
-    pieces = _pieces(layout, blocks, row_bytes * bands)
+    pieces = _pieces(layout)
     start = position = stream.tell()
-    for piece, planes in zip(pieces, runner.map(_arrange, pieces, "Writing"), strict=True):
-        for band, plane in enumerate(planes):
-            place = start + piece.block * block_step + band * band_step + piece.first_row * row_step
-            if place != position:
-                stream.seek(place)
-            stream.write(plane.data)
-            position = place + plane.nbytes
+    for piece, stored in zip(pieces, runner.map(_arrange, pieces, "Writing"), strict=True):
+        for block, planes in enumerate(stored, piece.first_block):
+            for band, plane in enumerate(planes):
+                if (place := start + layout.offset(block, band, piece.first_row)) != position:
+                    stream.seek(place)
+                stream.write(plane.data)
+                position = place + plane.nbytes
     return position - start
 
 
-def _pieces(layout: _Layout, blocks: list[Window], bytes_per_row: int) -> list[_Piece]:
+def _pieces(layout: _Layout) -> list[_Piece]:
+    """As wide as memory allows, since a narrow window of a striped source is slow to read."""
+    rows_that_fit = max(MOST_BYTES_PER_TASK // (layout.row_bytes * layout.pixels.band_count), 1)
     # A power of two, to fall on the edges of the source's own tiles or strips.
-    step = 1 << max((MOST_BYTES_PER_TASK // bytes_per_row).bit_length() - 1, 0)
-    whole_block = Window(0, 0, layout.block_rows, layout.block_cols)
-    parts = whole_block.tiles(step, layout.block_cols)
+    rows = min(1 << rows_that_fit.bit_length() - 1, layout.block_rows)
+    cols = max(rows_that_fit // layout.block_rows, 1) * layout.block_cols
+    down, across = layout.block_counts
+    padded = Window(0, 0, down * layout.block_rows, across * layout.block_cols)
     return [
-        _Piece(layout, index, part.row, part._replace(row=block.row + part.row, col=block.col))
-        for index, block in enumerate(blocks)
-        for part in parts
+        _Piece(
+            layout,
+            area.row // layout.block_rows * across + area.col // layout.block_cols,
+            area.row - run.row,
+            area._replace(row=layout.window.row + area.row, col=layout.window.col + area.col),
+        )
+        for run in padded.tiles(layout.block_rows, cols)
+        for area in run.tiles(rows, cols)
     ]
 
 
-def _arrange(piece: _Piece) -> NDArray[Any]:
-    """The piece's bytes as they are stored: a row for each band, or one in all for mode P."""
+def _arrange(piece: _Piece) -> NDArray[np.uint8]:
+    """The piece's bytes by block and band. In mode P a block's bands are as one."""
     keep_freed_memory()
     layout, area = piece.layout, piece.area
-    window, bands = layout.window, layout.pixels.band_count
+    window, bands, width = layout.window, layout.pixels.band_count, layout.block_cols
+    count, interleaved = area.cols // width, layout.mode == "P"
+    dtype = sample_type(layout.pixels.bits).newbyteorder(layout.byte_order)
+    shape = (area.rows, width, bands) if interleaved else (bands, area.rows, width)
+    stored = np.empty((count, *shape), dtype)
+    by_band = stored.transpose(0, 3, 1, 2) if interleaved else stored
     rows = max(min(area.rows, window.row + window.rows - area.row), 0)
     cols = min(area.cols, window.col + window.cols - area.col)
-    dtype = np.dtype(f"{layout.byte_order}u{sample_bytes(layout.pixels.bits)}")
-    if (rows, cols) == (area.rows, area.cols):
-        samples = layout.pixels.read(area)
-    else:
-        samples = np.full((bands, area.rows, area.cols), layout.pad, dtype)
-        if rows:
-            samples[:, :rows, :cols] = layout.pixels.read(area._replace(rows=rows, cols=cols))
-    if layout.mode != "P" or bands == 1:
-        return np.ascontiguousarray(samples, dtype).reshape(bands, -1).view(np.uint8)
-    # Band by band is several times as fast as copying a transposed view.
-    stored = np.empty((area.rows, area.cols, bands), dtype)
+    by_band[:, :, rows:] = layout.pad
+    by_band[-1, :, :, cols - (count - 1) * width :] = layout.pad
+    samples = layout.pixels.read(area._replace(rows=rows, cols=cols)) if rows else ()
     for band, plane in enumerate(samples):
-        stored[..., band] = plane
-    return stored.reshape(1, -1).view(np.uint8)
+        for block in range(count):
+            part = plane[:, block * width : (block + 1) * width]
+            by_band[block, band, :rows, : part.shape[1]] = part
+    return stored.reshape(count, 1 if interleaved else bands, -1).view(np.uint8)

@@ -49,7 +49,7 @@ def decode_tile(
     alone = _tile_alone(stream, codestream, parts, enough if reduction else None)
     subset = chosen if len(chosen) < len(size.components) else []
     try:
-        planes = library.decompress(alone, reduction, sample_type(size), subset)
+        planes = library.decompress(alone, reduction, _decoded_type(size), subset)
     except library.OpenJpegError as error:
         raise FormatError(f"tile {parts[0].tile} does not decode: {error}") from error
     return [planes[chosen.index(band)] for band in bands]
@@ -63,7 +63,7 @@ def quick_look(
     Tiles that are missing stay zero. Raises FormatError for one that does not decode.
     """
     size = codestream.size
-    shrink = tile_count(max(size.rows, size.cols), longest_side)
+    shrink = max(max(size.rows, size.cols) // longest_side, 1)
     reduction = min(codestream.coding.levels, shrink.bit_length() - 1)
     whole = _reduced(Window(size.top, size.left, size.rows, size.cols), reduction)
     longest = max(whole.rows, whole.cols, 1)
@@ -71,7 +71,7 @@ def quick_look(
         start + _spread(count, tile_count(count * min(longest_side, longest), longest))
         for start, count in ((whole.row, whole.rows), (whole.col, whole.cols))
     )
-    picture = np.zeros((len(bands), rows.size, cols.size), sample_type(size))
+    picture = np.zeros((len(bands), rows.size, cols.size), _decoded_type(size))
     for index, parts in codestream.tiles().items():
         area = _reduced(size.tile(index), reduction)
         down = slice(*np.searchsorted(rows, [area.row, area.row + area.rows]))
@@ -88,7 +88,7 @@ def quick_look(
     return picture
 
 
-def sample_type(size: Size) -> np.dtype[Any]:
+def _decoded_type(size: Size) -> np.dtype[Any]:
     """The smallest type that holds every component."""
     signed = any(each.signed for each in size.components)
     bits = max(each.bits + (signed and not each.signed) for each in size.components)

@@ -22,7 +22,7 @@ IMAGE_TABLE = "MIL-STD-2500C Table A-3"
 AXES = (("NROWS", "NBPC", "NPPBV"), ("NCOLS", "NBPR", "NPPBH"))
 PIXEL_BITS = {"B": (1,), "R": (32, 64), "C": (64,)}
 # For each IREP of a fixed number of bands, the values that each band's IREPBAND may have.
-BAND_NAMES = {
+BAND_NAMES: dict[str, list[tuple[str, ...]]] = {
     "MONO": [("M", "LU", "")],
     "RGB/LUT": [("LU",)],
     "RGB": [("R", "G", "B")] * 3,

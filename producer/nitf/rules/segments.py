@@ -7,12 +7,11 @@ from collections.abc import Iterator
 
 from producer.nitf.fields import BCS, ECS, describe_character
 from producer.nitf.reader import ParsedSegment
-from producer.nitf.record import Record
 from producer.nitf.rules.container import FILE_HEADER, Container
 from producer.nitf.tre import AREAS
 from producer.rules import Departure, RuleSet
 
-SEGMENT_RULES: RuleSet[Container] = RuleSet("NITF: levels, overflow, security and text")
+SEGMENT_RULES: RuleSet[Container] = RuleSet("NITF: levels, overflow and text")
 rule = SEGMENT_RULES.rule
 
 LEVELS_SECTION = "MIL-STD-2500C 5.3"
@@ -20,7 +19,6 @@ TEXT_TABLE = "MIL-STD-2500C Table A-6"
 
 DISPLAY_LEVELS = ("IDLVL", "SDLVL", "LDLVL")
 ATTACHMENT_LEVELS = ("IALVL", "SALVL", "LALVL", "TXTALVL")
-CLASSIFICATIONS = "URCST"
 TEXT_FORMATS = {"STA": (BCS, "latin-1"), "UT1": (ECS, "latin-1"), "U8S": (ECS, "utf-8")}
 _LONE_LINE_END = re.compile(rb"\r(?!\n)|(?<!\r)\n")
 
@@ -56,8 +54,8 @@ def attachment_level(file: Container) -> Iterator[Departure]:
 
 @rule("nitf.overflow", "MIL-STD-2500C Table A-8")
 def overflow(file: Container) -> Iterator[Departure]:
-    """An area's overflow field names an overflow DES for that kind of area, and each such DES is
-    named by the header that its DESOFLW and DESITEM give."""
+    """An area's overflow field names an overflow DES for that kind of area. In NITF 2.1 each such
+    DES is named by the header that its DESOFLW and DESITEM give."""
     if not file.is_all_usable:
         return
     nitf = file.nitf
@@ -73,30 +71,13 @@ def overflow(file: Container) -> Iterator[Departure]:
                 claims.add((number, area, item))
                 if number not in overflows or overflows[number].subheader["DESOFLW"] != area:
                     yield Departure(f"{place} {pointer}", number, f"an overflow DES for {area}")
-    for number, des in overflows.items():
+    # RPF's NITF 2.0 files find their DES by its offset, and mostly leave the pointer at 0.
+    for number, des in overflows.items() if nitf.version == "2.1" else ():
         area, item = des.subheader["DESOFLW"], des.subheader["DESITEM"]
         # DESITEM means nothing for the file header's areas, and writers differ on its value.
         if (number, area, 0 if area in ("UDHD", "XHD") else item) not in claims:
             found = f"the overflow of {area!r} of item {item}"
             yield Departure(des.place, found, "that header to point at this DES")
-
-
-def _classification(header: Record) -> tuple[str, int]:
-    label = next(name for name in header if name.endswith("CLAS"))
-    return label, CLASSIFICATIONS.index(header[label])
-
-
-@rule("nitf.classification", "MIL-STD-2500C Table A-1")
-def classification(file: Container) -> Iterator[Departure]:
-    """No segment is classified higher than the file."""
-    if file.nitf.header.entry("FSCLAS").problem:
-        return
-    _, highest = _classification(file.nitf.header)
-    for segment in file.usable:
-        label, rank = _classification(segment.subheader)
-        if rank > highest:
-            expected = f"at most the file's, {CLASSIFICATIONS[highest]}"
-            yield Departure(f"{segment.place} {label}", CLASSIFICATIONS[rank], expected)
 
 
 def _texts(file: Container) -> Iterator[tuple[ParsedSegment, str, bytes]]:

@@ -8,6 +8,7 @@ from producer.errors import FormatError
 from producer.nitf.clevel import LEVELS_21, Part, complexity_level
 from producer.nitf.fields import BCS_A, Stamp
 from producer.nitf.headers import LENGTH_FIELDS, SUBHEADERS
+from producer.nitf.record import Entry
 from producer.nitf.rules.container import FILE_HEADER, Container
 from producer.rules import Departure, RuleSet
 
@@ -77,10 +78,16 @@ def file_length(file: Container) -> Iterator[Departure]:
         yield Departure("the file", f"{nitf.size} bytes", f"{stated}, as FL says")
 
 
+def _is_background_colour(file: Container, entry: Entry) -> bool:
+    """Late NITF 2.0 files keep a binary FBKGC in the first three bytes of ONAME."""
+    is_oname = file.nitf.version == "2.0" and entry.label == "ONAME"
+    return is_oname and not BCS_A.outside.search(entry.text[3:])
+
+
 def _invalid(file: Container, dates: bool) -> Iterator[Departure]:
     for place, header in file.headers():
         for entry in header.invalid:
-            if isinstance(entry.field, Stamp) == dates:
+            if isinstance(entry.field, Stamp) == dates and not _is_background_colour(file, entry):
                 found = f"{entry.text!r}, which {entry.problem}"
                 yield Departure(f"{place} {entry.label}", found, entry.field.accepts)
 
