@@ -2,16 +2,32 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
-from pydantic.json_schema import models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
+from pydantic_core import core_schema
 
 from producer.pipeline.products import PRODUCTS, writer_of
 
 
+class _ForYaml(GenerateJsonSchema):
+    """Other YAML readers see a number in `4.5` or `3.0`, even where the key takes text."""
+
+    def str_schema(self, schema: core_schema.StringSchema) -> JsonSchemaValue:
+        return super().str_schema(schema) | {"type": ["string", "number"]}
+
+    def literal_schema(self, schema: core_schema.LiteralSchema) -> JsonSchemaValue:
+        choices = schema["expected"]
+        numbers = [float(choice) for choice in choices if re.fullmatch(r"\d+\.\d+", str(choice))]
+        return {"enum": [*choices, *numbers]}
+
+
 def job_schema() -> dict[str, Any]:
     models = {product: writer_of(product).job for product in PRODUCTS}
-    references, definitions = models_json_schema([(m, "validation") for m in models.values()])
+    references, definitions = models_json_schema(
+        [(m, "validation") for m in models.values()], schema_generator=_ForYaml
+    )
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "produce job",
