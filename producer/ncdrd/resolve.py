@@ -90,7 +90,7 @@ def _sources(job: NcdrdJob, problems: Problems) -> tuple[list[Source], list[str]
             with problems.collecting():
                 sources.append(resolve_source(job, opened, terrain))
             omitted += omitted_records(job, opened, resolve_level(job, opened))
-    shared = {
+    shared: dict[str, set[str]] = {
         "level": {source.level for source in sources},
         "platform": {source.acquisition.platform for source in sources},
     }

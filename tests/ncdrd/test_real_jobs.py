@@ -212,3 +212,27 @@ def test_pixels_too_large_for_the_gsd_fields(built):
     assert (tres["CSEXRA"]["MAX_GSD"], tres["CSEXRA"]["GEO_MEAN_GSD"]) == ("999.9", "N/A")
     assert float(tres["PIAIMC"]["MEANGSD"]) == pytest.approx(900 / 0.0254, rel=0.01)
     assert warned(built("clouds"), "too large for GSD fields")
+
+
+def test_picked_bands_take_their_wavelengths_from_the_metadata(tmp_path):
+    raster = {"path": shared(f"{LONGMONT}.TIF"), "bands": [7, 2]}
+    image = {"raster": raster, "metadata": shared(f"{LONGMONT}.IMD"), "compression": "none"}
+    result = build(tmp_path, job(image, level=None, collection={}))
+    subheader = jbp(result)["ImageSegments"][0]["subheader"]
+    assert [subheader[f"ISUBCAT{band:05d}"].value for band in (1, 2)] == ["478.5", "833"]
+    with rasterio.open(raster["path"]) as source:
+        assert np.array_equal(pixels_of(result), source.read([2, 7]))
+
+
+def test_pleiades_metadata_gives_a_complete_dataset(tmp_path):
+    path = shared(
+        "data/clouds/pleiades_5897098101/DIM_PHR1A_P_202108271549303_SEN_5897098101-1.XML"
+    )
+    whole = read_metadata(path)
+    chip = {"row": 1000, "col": 1000, "rows": 101, "cols": 101}
+    image = {"raster": ramp(whole.rows, whole.cols), "metadata": path, "chip": chip}
+    result = build(tmp_path, job(image, level=None, collection={}))
+    tres = tres_of(result)
+    assert {"CSEPHA", "CSSFAA", "RPC00B"} <= tres.keys()
+    assert result.facts["images"][0]["rpc_error_pixels"] < 0.05
+    assert (tres["CSDIDA"]["PLATFORM_CODE"], tres["CSEPHA"]["DATE_EPHEM"]) == ("PH", "20210827")
