@@ -226,5 +226,6 @@ class _Tally:
             values = words.astype(self.row_sums.dtype).view(self.task.raster.dtype)
             order = values.argsort()
             return values[order], self.histogram[words][order].cumsum()
-        values, counts = np.unique(np.concatenate(self.samples or [[]]), return_counts=True)
+        samples = np.concatenate(self.samples) if self.samples else np.empty(0)
+        values, counts = np.unique(samples, return_counts=True)
         return values, counts.cumsum()

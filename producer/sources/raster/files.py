@@ -7,11 +7,11 @@ import tempfile
 import threading
 import weakref
 from collections import deque
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, MutableMapping
 from contextlib import contextmanager
 from io import FileIO
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -131,8 +131,8 @@ class FileReader:
     closed with the last of them.
     """
 
-    _open: weakref.WeakValueDictionary[Hashable, Reader] = weakref.WeakValueDictionary()
-    _kept: deque[Reader] = deque(maxlen=_READERS_KEPT_BY_A_WORKER)
+    _open: ClassVar[MutableMapping[Hashable, Reader]] = weakref.WeakValueDictionary()
+    _kept: ClassVar[deque[Reader]] = deque(maxlen=_READERS_KEPT_BY_A_WORKER)
     _lock = threading.Lock()
 
     def __init__(self, opener: Callable[..., Reader], path: Path, *arguments: Hashable) -> None:

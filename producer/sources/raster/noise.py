@@ -30,7 +30,7 @@ def bell(rows: ArrayLike, cols: ArrayLike, seed: int) -> Array:
     bits = hashed(rows, cols, seed)
     pairs = (bits & 0x00FF00FF) + (bits >> 8 & 0x00FF00FF)
     total = (pairs + (pairs >> 16)).astype(np.uint16)
-    return (total.astype(np.float32) - np.float32(510)) * np.float32(1 / 147.8)
+    return np.asarray((total.astype(np.float32) - np.float32(510)) * np.float32(1 / 147.8))
 
 
 def smooth(rows: Array, cols: Array, seed: int) -> Array:

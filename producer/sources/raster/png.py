@@ -124,7 +124,7 @@ class _Png:
     def _unpack(self, packed: Array) -> Array:
         shifts = np.arange(8 - self.depth, -1, -self.depth, dtype=np.uint8)
         samples = packed >> shifts & 2**self.depth - 1
-        return samples.reshape(len(packed), -1, 1)[:, : self.cols]
+        return np.reshape(samples, (len(packed), -1, 1))[:, : self.cols]
 
     def _decode(self, cols: int, rows: int, depth: int, data: bytes) -> Array:
         colour = _GREY if self.colour == _PALETTE else self.colour

@@ -54,10 +54,11 @@ def crs_text(definition: str, source: object) -> str:
         raise JobError(
             f"the CRS in {source} is not understood; write it as WKT or as an EPSG code"
         ) from error
+    # PROJ would match an unnamed datum with any on its ellipsoid, and so make up a shift.
+    if crs.datum is None or "unknown" in crs.datum.name.lower():
+        return crs.to_wkt()
     # 70 is PROJ's confidence in a CRS that is the same in all but name.
-    code = crs.to_epsg(min_confidence=70)
-    if code is None and crs.equals("EPSG:4326", ignore_axis_order=True):
-        code = 4326
+    code = 4326 if crs.equals("EPSG:4326", ignore_axis_order=True) else crs.to_epsg(70)
     return f"EPSG:{code}" if code else crs.to_wkt()
 
 

@@ -57,7 +57,7 @@ def unzstd(pieces: Pieces) -> Iterator[bytes]:
     import zstandard
 
     source = _PieceFile(pieces)
-    return zstandard.ZstdDecompressor().read_to_iter(source, STREAM_BYTES, STREAM_BYTES)  # type: ignore[arg-type]
+    return zstandard.ZstdDecompressor().read_to_iter(source, STREAM_BYTES, STREAM_BYTES)
 
 
 def unpack_bits(pieces: Pieces) -> Iterator[bytes]:
@@ -76,7 +76,7 @@ def unpack_bits(pieces: Pieces) -> Iterator[bytes]:
 
 
 # LZW (TIFF 6.0, section 13). A Clear code empties the table, so what follows it can be decoded
-# alone; and the widths of the codes that follow it are fixed, so the next is found without decoding.
+# alone; and the widths of the codes that follow it are fixed, so the next is easily found.
 _CLEAR, _END = 256, 257
 _WIDTHS = np.repeat(np.array([9, 10, 11, 12], np.int32), [254, 512, 1024, 3330])
 _ENDS = np.cumsum(_WIDTHS)

@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from producer.geo.window import Window
+from producer.geo.window import TILE_SIZE, Window
 from producer.sources.raster import districts, noise
 from producer.sources.raster.base import Array, Bands, Raster
 
@@ -31,7 +31,14 @@ def synthetic_raster(
 ) -> Raster:
     reader = _Synthetic(pattern, rows, cols, band_count, bits, seed)
     return Raster(
-        f"the synthetic {pattern}", rows, cols, band_count, reader.dtype, reader, bits=bits
+        f"the synthetic {pattern}",
+        rows,
+        cols,
+        band_count,
+        reader.dtype,
+        reader,
+        bits=bits,
+        tile_shape=(256, TILE_SIZE),
     )
 
 
@@ -116,15 +123,16 @@ class _Synthetic:
         return (1 << self.bits) - 1
 
     def read(self, window: Window, bands: Bands) -> Array:
-        draw: Callable[[Array, Array, Bands], Iterator[Array | int]] = {
+        patterns: dict[str, Callable[[Array, Array, Bands], Iterator[Array | int]]] = {
             "terrain": self._terrain,
             "speckle": self._speckle,
             "ramp": self._ramp,
             "noise": self._noise,
             "constant": self._constant,
-        }[self.pattern]
+        }
+        draw = patterns[self.pattern]
         pixels = np.empty((len(bands), window.rows, window.cols), self.dtype)
-        width = min(window.cols, 1024)
+        width = min(window.cols, TILE_SIZE)
         at_once = _PIXELS_AT_ONCE * (4 if self.pattern == "speckle" else 1)
         for top, left, height, length in Window(0, 0, *window[2:]).tiles(at_once // width, width):
             rows = np.arange(height)[:, None] + (window.row + top)

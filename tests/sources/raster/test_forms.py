@@ -69,7 +69,15 @@ def test_png_transparent_value_is_no_data(tmp_path):
 @pytest.mark.parametrize("bits", [1, 8])
 def test_interlaced_png(tmp_path, bits):
     pixels = picture(dtype="uint8", top=2**bits - 1)
-    passes = [(0, 0, 8, 8), (0, 4, 8, 8), (4, 0, 8, 4), (0, 2, 4, 4), (2, 0, 4, 2), (0, 1, 2, 2), (1, 0, 2, 1)]  # fmt: skip
+    passes = [
+        (0, 0, 8, 8),
+        (0, 4, 8, 8),
+        (4, 0, 8, 4),
+        (0, 2, 4, 4),
+        (2, 0, 4, 2),
+        (0, 1, 2, 2),
+        (1, 0, 2, 1),
+    ]
     rows = (row for top, left, down, across in passes for row in pixels[0, top::down, left::across])
     data = b"".join(b"\0" + (np.packbits(row) if bits == 1 else row).tobytes() for row in rows)
     header = struct.pack(">IIBBBBB", 93, 70, bits, 0, 0, 0, 1)

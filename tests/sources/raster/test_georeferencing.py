@@ -73,6 +73,14 @@ def test_a_spelt_out_utm_zone_gets_its_code(tmp_path):
     assert placed_as_in_gdal(geotiff(tmp_path / "a.tif", keys)).grid.crs == "EPSG:32631"
 
 
+@pytest.mark.parametrize(
+    "datum", [{2050: 6326}, {2050: 6269}, {2056: 7030}, {2056: 7022}, {2056: 7022, 2051: 8903}]
+)
+def test_a_datum_by_the_codes_of_its_parts(tmp_path, datum):
+    keys = {1024: 1, 2048: 32767, **datum, 3072: 32767, 3074: 16031, 3076: 9001}
+    placed_as_in_gdal(geotiff(tmp_path / "a.tif", dict(sorted(keys.items()))))
+
+
 def test_a_unit_key_overrides_the_unit_of_a_code(tmp_path):
     raster = placed_as_in_gdal(geotiff(tmp_path / "a.tif", {1024: 1, 3072: 32631, 3076: 9002}))
     assert raster.grid.crs != "EPSG:32631"
@@ -106,8 +114,11 @@ def test_an_unknown_projection_is_reported_not_guessed(tmp_path):
 @pytest.mark.parametrize("ending", [".tfw", ".TFW", ".tifw", ".wld"])
 @pytest.mark.parametrize(
     "text",
-    [b"2\n0\n0\n-2.5\n733001\n3724998.75\n", codecs.BOM_UTF8 + b"2,0\r\n0\r\n0\r\n\r\n-2,500\r\n733001\r\n3724998,75"],
-)  # fmt: skip
+    [
+        b"2\n0\n0\n-2.5\n733001\n3724998.75\n",
+        codecs.BOM_UTF8 + b"2,0\r\n0\r\n0\r\n\r\n-2,500\r\n733001\r\n3724998,75",
+    ],
+)
 def test_world_file_and_prj(tmp_path, ending, text):
     path = write(tmp_path / "a.tif", PIXELS)
     path.with_suffix(ending).write_bytes(text)

@@ -55,8 +55,14 @@ def test_odd_bit_depths(tmp_path, bits, options):
 @pytest.mark.parametrize("layout", [{"blockysize": 16}, TILED])
 @pytest.mark.parametrize(
     ("bands", "options"),
-    [(1, {}), (3, {"photometric": "ycbcr"}), (3, {"photometric": "rgb"}), (3, {"interleave": "band"}), (4, {})],
-)  # fmt: skip
+    [
+        (1, {}),
+        (3, {"photometric": "ycbcr"}),
+        (3, {"photometric": "rgb"}),
+        (3, {"interleave": "band"}),
+        (4, {}),
+    ],
+)
 def test_jpeg(tmp_path, bands, options, layout):
     rows, cols = np.mgrid[:70, :93]
     pixels = np.array([rows + cols, 2 * rows, 250 - 2 * cols, cols][:bands], np.uint8)

@@ -23,7 +23,7 @@ from producer.sources.raster.files import File
 START_OF_CODESTREAM = b"\xff\x4f\xff\x51"
 
 _SIZ = struct.Struct(">4s4x8IH")
-_SAMPLES_AT_ONCE = 1 << 23
+_SAMPLES_AT_ONCE = 1 << 21
 _IGNORE_PALETTE_AND_CHANNEL_BOXES = 1
 
 

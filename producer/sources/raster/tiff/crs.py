@@ -101,6 +101,13 @@ def _code(keys: GeoKeys, key: int) -> int | None:
     return value if isinstance(value, int) and 0 < value < _USER_DEFINED else None
 
 
+def _registered(kind: str, code: int) -> Any:
+    """An EPSG entry, by the name of its class in pyproj, which does not export them as typed."""
+    import pyproj.crs
+
+    return getattr(pyproj.crs, kind).from_epsg(code)
+
+
 def _has_other_unit(keys: GeoKeys, code: int) -> bool:
     """Whether the keys name an EPSG projection, but measure it in a unit of their own."""
     is_wgs84_utm = code // 100 in (326, 327)
@@ -144,14 +151,17 @@ def _user_defined(keys: GeoKeys, projected: bool, name: object) -> CRS:
 def _geographic(keys: GeoKeys, name: object) -> Json:
     from pyproj import CRS
     from pyproj.crs import GeographicCRS
-    from pyproj.crs.datum import Datum
 
     if code := _code(keys, _GEOGRAPHIC_CRS):
         return CRS.from_epsg(code).to_json_dict()
     _require_degrees(keys)
     if code := _code(keys, _DATUM):
         wgs84 = code == 6326
-        crs = CRS.from_epsg(4326) if wgs84 else GeographicCRS("unknown", Datum.from_epsg(code))
+        crs = (
+            CRS.from_epsg(4326)
+            if wgs84
+            else GeographicCRS("unknown", f"urn:ogc:def:datum:EPSG::{code}")
+        )
         return crs.to_json_dict()
     figure, meridian = _figure(keys), _meridian(keys)
     on_wgs84 = math.dist(figure, (6378137, 6356752.314245)) < 1e-3 and not meridian
@@ -164,22 +174,18 @@ def _geographic(keys: GeoKeys, name: object) -> Json:
 
 def _figure(keys: GeoKeys) -> tuple[float, float]:
     """The ellipsoid's semi-axes."""
-    from pyproj.crs.datum import Ellipsoid
-
     if code := _code(keys, _ELLIPSOID):
-        ellipsoid = Ellipsoid.from_epsg(code)
+        ellipsoid = _registered("Ellipsoid", code)
         return ellipsoid.semi_major_metre, ellipsoid.semi_minor_metre
     if _SEMI_MAJOR not in keys:
         raise UnknownCrs("its GeoKeys give neither a datum nor an ellipsoid")
     major, inverse = keys[_SEMI_MAJOR], keys.get(_INVERSE_FLATTENING)
-    return major, major * (1 - 1 / inverse) if inverse else keys.get(_SEMI_MINOR, major)
+    return major, major * (1 - 1 / inverse) if inverse else float(keys.get(_SEMI_MINOR) or major)
 
 
 def _meridian(keys: GeoKeys) -> float:
-    from pyproj.crs.datum import PrimeMeridian
-
     if code := _code(keys, _MERIDIAN):
-        meridian = PrimeMeridian.from_epsg(code)
+        meridian = _registered("PrimeMeridian", code)
         return math.degrees(meridian.longitude * meridian.unit_conversion_factor)
     return float(keys.get(_MERIDIAN_LONGITUDE, 0))
 
@@ -215,10 +221,9 @@ def _projected(keys: GeoKeys, name: object) -> Json:
 
 def _conversion(keys: GeoKeys, metres: float) -> Json:
     from pyproj import CRS
-    from pyproj.crs import CoordinateOperation
 
     if code := _code(keys, _PROJECTION):
-        return CoordinateOperation.from_epsg(code).to_json_dict()
+        return dict(_registered("CoordinateOperation", code).to_json_dict())
     if keys.get(_METHOD) not in _METHODS:
         raise UnknownCrs(f"its projection method, {keys.get(_METHOD)}, is not one that is read")
     _require_degrees(keys)

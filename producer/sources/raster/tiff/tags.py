@@ -64,7 +64,7 @@ def _check_colours(page: tifffile.TiffPage, path: Path) -> None:
 
 def _report_other_images(tiff: tifffile.TiffFile, path: Path) -> None:
     for page in islice(tiff.pages, 1, _MOST_PAGES_LOOKED_AT):
-        kind = page.keyframe.subfiletype
+        kind = page.aspage().subfiletype
         if kind & FILETYPE.REDUCEDIMAGE:
             continue
         if kind & FILETYPE.MASK:
