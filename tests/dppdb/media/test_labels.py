@@ -1,0 +1,58 @@
+from dataclasses import replace
+from datetime import UTC, datetime
+from xml.etree import ElementTree
+
+import pytest
+
+from producer.dppdb.bounds import Bounds
+from producer.dppdb.media.labels import LabelFacts, write_labels
+from producer.errors import JobError
+from producer.job.keys import Security
+
+FACTS = LabelFacts(
+    product_id="D00000001",
+    stock_number="EXAMPLE0001",
+    edition=3,
+    country="Fiji",
+    bounds=Bounds(-17.25, 179.5, -16.25, 180.5),
+    created=datetime(2026, 1, 2, tzinfo=UTC),
+    acquired=(datetime(2013, 6, 29, tzinfo=UTC), datetime(2014, 7, 1, tzinfo=UTC)),
+    security=Security(control="SAMPLE DATA", releasing="ANYONE"),
+    originator="Example Imaging",
+)
+ON_EVERY_LABEL = ["UNCLASSIFIED", "ANYONE", "SAMPLE DATA", "EXAMPLE0001", "Vol.: 2 of 2"]
+
+
+def label(folder, kind, facts=FACTS):
+    assert len(write_labels(folder, facts, 2)) == 6
+    return ElementTree.parse(folder / "labels" / f"D00000001_02_{kind}.svg").getroot()
+
+
+@pytest.mark.parametrize(
+    ("kind", "width", "words"),
+    [
+        ("cassette", "3.0471in", ["02 JAN 2026"]),
+        ("case_end", "3.8089in", ["Edition 3"]),
+        (
+            "case_face",
+            "3.8089in",
+            ["Fiji", "17°15'S to 16°15'S", "179°30'E to 179°30'W", "WGS 84", "to 01 JUL 2014"],
+        ),
+    ],
+)
+def test_each_label_carries_what_the_standard_lists(tmp_path, kind, width, words):
+    svg = label(tmp_path, kind)
+    assert svg.get("width") == width
+    assert [word for word in ON_EVERY_LABEL + words if word not in "".join(svg.itertext())] == []
+
+
+def test_a_users_text_stays_text_and_shrinks_to_fit(tmp_path):
+    country = "Côte d'Ivoire & </text><b>neighbours</b>, " * 2
+    svg = label(tmp_path, "case_face", replace(FACTS, country=country))
+    (line,) = (element for element in svg if country in (element.text or ""))
+    assert len(line.text) * 0.6 * float(line.get("font-size")) < 3.8089 * 72
+
+
+def test_a_control_character_is_refused(tmp_path):
+    with pytest.raises(JobError, match=r"U\+0007"):
+        write_labels(tmp_path, replace(FACTS, country="\a"), 1)
