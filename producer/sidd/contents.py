@@ -17,7 +17,7 @@ from producer.job.xml import MOST_XML_BYTES
 from producer.product import Build, Facts
 from producer.sidd.editions import EDITION_0, EDITION_3, EDITIONS, Edition
 from producer.sidd.job import Image, SiddJob
-from producer.sidd.marking import file_security
+from producer.sidd.marking import Marking, file_security
 from producer.sidd.pixels import TypedPixels, typed_pixels
 from producer.sidd.xml.document import SiddDocument, read_document
 from producer.sidd.xml.generate import Sources, generate_xml
@@ -42,6 +42,12 @@ class Product:
     document: SiddDocument
     image: TypedPixels
     legends: list[TypedPixels]
+
+    @property
+    def marking(self) -> Marking:
+        """An owner that was only defaulted into generated XML says nothing of the file."""
+        describe, marking = self.keys.describe, self.document.marking
+        return marking._replace(owner="") if describe and not describe.owner else marking
 
     def facts(self) -> Facts:
         document, remapping = self.document, self.image.remapping
@@ -111,8 +117,8 @@ def resolve(job: SiddJob, build: Build) -> Contents:
         with problems.collecting():
             products.append(_product(job, index, given.get(index), edition, build))
     problems.raise_any()
-    documents: list[SiddDocument | SicdDocument] = [*(p.document for p in products), *sicds]
-    security = file_security(job.security, [(d.xml.name, d.marking) for d in documents])
+    markings = [(product.document.xml.name, product.marking) for product in products]
+    security = file_security(job.security, markings + [(s.xml.name, s.marking) for s in sicds])
     return Contents(job, edition, security, products, sicds, _copyright(job))
 
 
@@ -123,17 +129,18 @@ def _given_document(path: Path, job: SiddJob) -> SiddDocument:
 
 
 def _validate(document: SiddDocument, job: SiddJob) -> None:
-    schema = job.schema_file or installed_schema(document.edition)
-    if not isinstance(schema, Path):
+    named = job.schema_file if isinstance(job.schema_file, Path) else None
+    if named and not named.is_file():
+        raise JobError(f"{named} does not exist; paths are relative to the job file", "schema")
+    schema = named or installed_schema(document.edition)
+    if not schema or not (found := violations(document, schema, is_input=bool(named))):
         return
-    if job.schema_file and not schema.is_file():
-        raise JobError(f"{schema} does not exist; paths are relative to the job file", "schema")
-    if found := violations(document, schema, is_input=bool(job.schema_file)):
-        raise JobError(
-            f"{document.xml.name} breaks the schema {schema.name} in {len(found)} place(s); "
-            "correct it, or set `schema: none` to carry it as it is:\n  "
-            + "\n  ".join(found[:_MOST_VIOLATIONS_LISTED])
-        )
+    breach = f"{document.xml.name} breaks the schema {schema.name} in {len(found)} place(s)"
+    if job.schema_file == "none":
+        ledger.warn(f"{breach}, so the product does not conform", "schema")
+        return
+    listed = "".join(f"\n  {violation}" for violation in found[:_MOST_VIOLATIONS_LISTED])
+    raise JobError(f"{breach}; correct it, or set `schema: none` to carry it as it is:{listed}")
 
 
 def _edition(job: SiddJob, given: dict[int, SiddDocument]) -> Edition:

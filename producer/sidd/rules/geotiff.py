@@ -12,7 +12,7 @@ import numpy as np
 from producer.errors import FormatError, JobError
 from producer.geo.grid import MapGrid
 from producer.geo.model import Floats, corner_pixels
-from producer.geo.wgs84 import distance
+from producer.geo.wgs84 import distance, wrap_longitude
 from producer.geo.window import Window
 from producer.rules import Departure, Finding, RuleSet
 from producer.sidd.geotiff.reader import Directory, Entry, read_directories
@@ -292,7 +292,7 @@ def _largest_miss(
 ) -> float:
     """In pixels. Without a grid, only the ties at the image's corners can be judged."""
     if grid := _grid(document):
-        at_row, at_col = grid.to_image(lat, lon, near_col=document.cols / 2)
+        at_row, at_col = grid.from_map(wrap_longitude(lon, grid.to_map(row, col)[0]), lat)
         return float(np.hypot(at_row - row, at_col - col).max())
     corners = np.transpose(document.corners)
     sides = distance(*corners, *np.roll(corners, 1, axis=1))

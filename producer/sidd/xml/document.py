@@ -65,7 +65,7 @@ def read_document(xml: Xml) -> SiddDocument:
         rows=xml.value("Measurement/PixelFootprint/Row", _size),
         cols=xml.value("Measurement/PixelFootprint/Col", _size),
         pixel_type=pixel_type,
-        lut=_lut(xml, pixel_type) if pixel_type.is_indexed else None,
+        lut=_lut(xml, pixel_type, edition) if pixel_type.is_indexed else None,
         corners=xml.corners(
             "GeoData/ImageCorners/ICP"
             if edition.major >= 2
@@ -108,15 +108,17 @@ def _marking(xml: Xml, edition: Edition) -> Marking:
     raise JobError(f"{xml.name} has no ism:classification on ProductCreation/Classification")
 
 
-def _lut(xml: Xml, pixel_type: PixelType) -> Lut | None:
+def _lut(xml: Xml, pixel_type: PixelType, edition: Edition) -> Lut | None:
     try:
-        planes = _remap_planes(xml) or _data_remapping_planes(xml)
+        planes = _data_remapping_planes(xml) if edition.major >= 2 else _remap_planes(xml)
         lut = from_planes(planes) if planes else None
+        if lut and lut.is_colour != pixel_type.is_colour:
+            raise ValueError(f"does not suit {pixel_type.name} pixels")
     except ValueError as error:
-        raise JobError(f"the look-up table in {xml.name} cannot be used: {error}") from None
-    if lut and lut.is_colour != pixel_type.is_colour:
-        kind = "colour" if lut.is_colour else "grey"
-        raise JobError(f"{xml.name} has a {kind} look-up table for {pixel_type.name} pixels")
+        # DataRemapping may instead be a step of the processing, of any size.
+        if edition.major >= 2:
+            return None
+        raise JobError(f"{xml.name} has a RemapLUT that cannot be used: {error}") from None
     return lut
 
 

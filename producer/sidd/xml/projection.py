@@ -92,7 +92,8 @@ class _Lattice:
         self.point = row, col = centre_pixel(window)
         self.origin = model.to_ground(row, col, height)
         self.ecef = to_ecef(*self.origin, height)
-        sides = (np.linspace(-0.5, n - 0.5, _LATTICE_SIDE) for n in (window.rows, window.cols))
+        # Just short of them, where a grid around the whole globe meets itself.
+        sides = (np.linspace(-0.49, n - 0.51, _LATTICE_SIDE) for n in (window.rows, window.cols))
         self.row, self.col = (values.ravel() for values in np.meshgrid(*sides))
         self.lat, lon = model.to_ground(self.row, self.col, height)
         self.lon = wrap_longitude(lon, self.origin[1])
