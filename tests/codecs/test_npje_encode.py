@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import TypeAdapter, ValidationError
 
-from producer.codecs.npje import band, library, markers
+from producer.codecs.npje import band, library, markers, planes
 from producer.codecs.npje import encode as npje
 from producer.codecs.npje.encode import Encoded, LayerRates, NpjeSettings
 from producer.errors import BuildError, JobError
@@ -81,7 +81,10 @@ def test_edge_tiles(mode, edge):
 
 @pytest.mark.parametrize(("mode", "bits"), [(LOSSY, 12), (LOSSLESS, 16)])
 def test_noise_fills_every_layer_to_its_target(mode, bits):
-    _, [(_, layers)] = encode_and_judge(noise(1, 1024, 1024, bits), bits, mode)
+    array = noise(1, 1024, 1024, bits)
+    decoded, [(_, layers)] = encode_and_judge(array, bits, mode)
+    # 3.9 of 12 bits leave steps of about 300, and so an error of about a quarter of that.
+    assert np.abs(decoded - array).mean() < 100
     assert (band_rates(layers, 1)[:19, 0] > np.array(TABLE_RATES) - 0.02).all()
 
 
@@ -110,11 +113,29 @@ def test_any_small_image_keeps_to_any_table(shape, bits, lossless, steps):
 @BOTH_MODES
 def test_constant_tiles_are_coded_once(mode, monkeypatch):
     calls, compress = [], library.compress
-    monkeypatch.setattr(library, "compress", lambda *given: calls.append(1) or compress(*given))
+    monkeypatch.setattr(
+        library, "compress", lambda *given: calls.append(given[0].size) or compress(*given)
+    )
     band._code_constant.cache_clear()
     decoded, _ = encode_and_judge(np.full((2, 1024, 3072), 126, np.uint16), 11, mode)
     assert (decoded == 126).all()
-    assert len(calls) == 1
+    assert calls.count(FULL_TILE) == 1
+
+
+@pytest.mark.parametrize("estimate", [None, 10], ids=["estimated", "far too many"])
+def test_skipping_bit_planes_costs_no_quality(estimate, monkeypatch):
+    array, rates = waves(1, 512, 512, 13) + noise(1, 512, 512, 12), [0.25, 1.0]
+    mode = NpjeSettings(False, rates)
+
+    def error():
+        return np.mean((encode_and_judge(array, 14, mode, rates)[0] - array) ** 2)
+
+    assert planes.needless_planes(array[0], 14, mode) >= 1
+    if estimate:
+        monkeypatch.setattr(band, "needless_planes", lambda *_: estimate)
+    with_skipping = error()
+    monkeypatch.setattr(band, "needless_planes", lambda *_: 0)
+    assert with_skipping == pytest.approx(error(), rel=0.01)
 
 
 def test_many_bands_wait_on_disk_and_keep_their_order(monkeypatch):

@@ -18,7 +18,8 @@ import numpy as np
 from producer.codecs.npje import library
 from producer.openjpeg import load_glymur
 band = np.arange(12, dtype=np.uint8).reshape(3, 4)
-assert (library.decompress(library.compress(band, 8, True, [0]), 0, band.dtype)[0] == band).all()
+[centred] = library.decompress(library.compress(band, 8, True, [0]), 0, np.dtype(int))
+assert (centred + 128 == band).all()
 print(load_glymur().lib.openjp2.OPENJP2._name)
 """
 

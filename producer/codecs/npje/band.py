@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from producer.codecs.npje import library
 from producer.codecs.npje.markers import Marker, packet_lengths
+from producer.codecs.npje.planes import needless_planes
 from producer.codecs.npje.settings import RESOLUTIONS, NpjeSettings, layer_budget
 from producer.errors import BuildError
 
@@ -21,20 +22,33 @@ MOST_ATTEMPTS = 8
 EVERYTHING = 0.0
 # OpenJPEG sets no limit at all on a layer whose ratio is 1 or less.
 LOWEST_RATIO = 1.001
+FILLED = 0.995
+
+Segments = list[tuple[int, bytes]]
 
 
 class CodedBand(NamedTuple):
-    coding: bytes
-    """The COD and QCD segments, which are the same for every band and tile of an image."""
     lengths: NDArray[np.int64]
     """Of each packet, by layer and resolution."""
     packets: bytes
+
+
+def coding_segments(bits: int, settings: NpjeSettings) -> bytes:
+    """The COD and QCD segments that go with the packets of any band."""
+    pixel, ratios = np.zeros((1, 1), np.uint8), [EVERYTHING] * settings.layers
+    segments, _ = _compress(pixel, bits, settings.lossless, ratios, 0)
+    return b"".join(whole for marker, whole in segments if marker in (Marker.COD, Marker.QCD))
 
 
 def code_band(band: NDArray[Any], bits: int, settings: NpjeSettings) -> CodedBand:
     first = band[0, 0]
     if (band[-1] == first).all() and (band == first).all():
         return _code_constant(int(first), band.shape, bits, settings)
+    if skipped := needless_planes(band, bits, settings):
+        coded = _code_within_targets(band, bits, settings, skipped)
+        # A last layer with room to spare would have had a use for those planes.
+        if len(coded.packets) >= FILLED * layer_budget(settings.rates[-1]):
+            return coded
     return _code_within_targets(band, bits, settings)
 
 
@@ -45,14 +59,16 @@ def _code_constant(
     return _code_within_targets(np.broadcast_to(np.uint16(value), shape), bits, settings)
 
 
-def _code_within_targets(band: NDArray[Any], bits: int, settings: NpjeSettings) -> CodedBand:
+def _code_within_targets(
+    band: NDArray[Any], bits: int, settings: NpjeSettings, planes_skipped: int = 0
+) -> CodedBand:
     """Code the band, and again with a lower aim for any layer that came out too large."""
     raw_bytes = band.size * bits / 8
     budgets = np.array([layer_budget(rate) for rate in settings.rates])
     aims = budgets.astype(float)
     for attempt in range(MOST_ATTEMPTS):
         ratios = [*(raw_bytes / aims), *[EVERYTHING] * settings.lossless]
-        coded = _code(band, bits, settings.lossless, ratios)
+        coded = _packets(*_compress(band, bits, settings.lossless, ratios, planes_skipped))
         excess = coded.lengths.sum(axis=1).cumsum()[: budgets.size] - budgets
         if (excess <= 0).all():
             return coded
@@ -66,19 +82,22 @@ def _code_within_targets(band: NDArray[Any], bits: int, settings: NpjeSettings) 
     )
 
 
-def _code(band: NDArray[Any], bits: int, lossless: bool, ratios: list[float]) -> CodedBand:
+def _compress(
+    band: NDArray[Any], bits: int, lossless: bool, ratios: list[float], planes_skipped: int
+) -> tuple[Segments, bytes]:
+    """OpenJPEG's codestream as its marker segments and its packets."""
     try:
-        codestream = library.compress(band, bits, lossless, ratios)
+        codestream = library.compress(band, bits, lossless, ratios, planes_skipped)
     except library.OpenJpegError as error:
         raise BuildError(f"OpenJPEG could not encode a tile: {error}") from error
-    coding = coded_lengths = b""
-    start = 2
+    segments, start = [], 2
     while (marker := int.from_bytes(codestream[start : start + 2])) != Marker.SOD:
         end = start + 2 + int.from_bytes(codestream[start + 2 : start + 4])
-        if marker in (Marker.COD, Marker.QCD):
-            coding += codestream[start:end]
-        elif marker == Marker.PLT:
-            coded_lengths += codestream[start + 5 : end]
+        segments.append((marker, codestream[start:end]))
         start = end
-    lengths = packet_lengths(coded_lengths).reshape(len(ratios), RESOLUTIONS)
-    return CodedBand(coding, lengths, codestream[start + 2 : -2])
+    return segments, codestream[start + 2 : -2]
+
+
+def _packets(segments: Segments, packets: bytes) -> CodedBand:
+    listed = b"".join(whole[5:] for marker, whole in segments if marker == Marker.PLT)
+    return CodedBand(packet_lengths(listed).reshape(-1, RESOLUTIONS), packets)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from producer.codecs.heap import keep_freed_memory
 from producer.codecs.npje import markers
-from producer.codecs.npje.band import CodedBand, code_band
+from producer.codecs.npje.band import CodedBand, code_band, coding_segments
 from producer.codecs.npje.markers import Marker
 from producer.codecs.npje.settings import (
     HIGHEST_RATE,
@@ -89,11 +89,9 @@ def write_codestream(
     groups = [range(bands)[at : at + BANDS_PER_TASK] for at in range(0, bands, BANDS_PER_TASK)]
     tasks = [_Task(pixels, tile, group, settings) for tile in tiles for group in groups]
     coded = chain.from_iterable(runner.map(_code_task, tasks, "Compressing"))
-    first = next(coded)
-    coded = chain([first], coded)
 
     size = markers.siz(settings.rsiz, window.rows, window.cols, bands, pixels.bits)
-    header = markers.bare(Marker.SOC) + size + first.coding
+    header = markers.bare(Marker.SOC) + size + coding_segments(pixels.bits, settings)
     start = stream.tell()
     stream.write(header + markers.tlm([0] * len(tiles)))
     tile_lengths = []

@@ -23,7 +23,9 @@ from producer.openjpeg import load_glymur
 
 RAW_CODESTREAM = 0
 GREY = 2
-STREAM_BUFFER = 1 << 20
+# More than a band of a tile can take, so that no callback, which would swallow a Ctrl-C, is made
+# during the long call that codes it.
+STREAM_BUFFER = 3 << 20
 END_OF_STREAM = c_size_t(-1).value
 
 Transfer = CFUNCTYPE(c_size_t, c_void_p, c_size_t, c_void_p)
@@ -104,11 +106,16 @@ def _samples(component: Any) -> NDArray[np.int32]:
     return np.frombuffer(memory, np.int32).reshape(component.h, component.w)
 
 
-def compress(band: NDArray[Any], bits: int, lossless: bool, ratios: Sequence[float]) -> bytes:
-    """One band of one tile as a codestream with PLTs. A ratio of 1 or less sets no limit."""
+def compress(
+    band: NDArray[Any], bits: int, lossless: bool, ratios: Sequence[float], planes_skipped: int = 0
+) -> bytes:
+    """A band, centred on zero, as a codestream with PLTs. A ratio of 1 or less sets no limit.
+
+    When lossy, the lowest bit-planes of the coefficients can be skipped, by doubling the steps.
+    """
     api = _api()
     rows, cols = band.shape
-    component = api.layouts.ImageComptParmType(dx=1, dy=1, w=cols, h=rows, prec=bits, bpp=bits)
+    component = api.layouts.ImageComptParmType(dx=1, dy=1, w=cols, h=rows, sgnd=True)
     pieces: list[bytes] = []
 
     def collect(address: int, count: int, _: int) -> int:
@@ -120,11 +127,16 @@ def compress(band: NDArray[Any], bits: int, lossless: bool, ratios: Sequence[flo
         own = stack.enter_context
         image = own(_owned(api.image_create(1, byref(component), GREY), api.image_destroy))
         image.contents.x1, image.contents.y1 = cols, rows
-        np.copyto(_samples(image.contents.comps[0]), band)
+        plane = image.contents.comps[0]
+        # Centred here, since OpenJPEG would centre unsigned samples on the lowered precision.
+        np.subtract(band, 1 << bits - 1, out=_samples(plane), dtype=np.int32)
         codec, require = own(_codec(api.create_compress))
         stream = own(_owned(api.stream_create(STREAM_BUFFER, False), api.stream_destroy))
         api.stream_set_write_function(stream, write)
+        # QCD's exponents follow the precision at set-up, and the steps that at the start.
+        plane.prec = bits - planes_skipped
         require(api.setup_encoder(codec, byref(_encoder_parameters(lossless, ratios)), image))
+        plane.prec = bits
         require(api.encoder_set_extra_options(codec, (c_char_p * 2)(b"PLT=YES", None)))
         require(api.start_compress(codec, image, stream))
         require(api.encode(codec, stream))
