@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from producer.codecs.npje.encode import write_codestream
 from producer.codecs.npje.markers import Marker
 from producer.codecs.npje.settings import STANDARD_RATES, NpjeSettings
@@ -56,7 +58,7 @@ def compressed_ncdrd(_: Path) -> dict[str, Any]:
 
 def _recode(rates: Sequence[float], rsiz: int) -> Spoiler:
     def code(_: bytes) -> bytes:
-        raster, stream = open_raster(RasterSpec.model_validate(RASTER)), io.BytesIO()
+        raster, stream = open_raster(TypeAdapter(RasterSpec).validate_python(RASTER)), io.BytesIO()
         settings = NpjeSettings(True, tuple(rates), rsiz)
         write_codestream(stream, Unsigned(raster, 8), raster.window, settings, Runner())
         return stream.getvalue()
