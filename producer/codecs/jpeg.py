@@ -14,12 +14,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from producer.errors import FormatError
+from producer.errors import FormatError, JobError
 from producer.geo.window import TILE_SIZE, tile_count
 
 Grey = NDArray[np.uint8]
@@ -28,6 +28,7 @@ MCU_SIZE = 8
 MOST_BLOCK_BYTES = 64 << 20
 MOST_BLOCK_SIDE = 8192
 _MOST_SEGMENTS = 256
+_MOST_APP7_OFFSET = 0xFFFFFFFF
 _READ_BYTES = 1 << 18
 
 START_OF_IMAGE, END_OF_IMAGE = b"\xff\xd8", b"\xff\xd9"
@@ -151,6 +152,10 @@ def _with_restart_directory(block: bytes, block_offset: int) -> bytes:
     header = read_header(block)
     starts = interval_starts(block, header)
     shift = block_offset + struct.calcsize(f">HHcH{len(starts)}I")
+    if shift + starts[-1] > _MOST_APP7_OFFSET:
+        raise JobError(
+            "APP7 cannot point past 4 GiB of image data; turn it off, or lower the quality"
+        )
     directory = struct.pack(f">cH{len(starts)}I", b"R", len(starts), *(shift + s for s in starts))
     scan = header.segments[-1].offset
     return block[:scan] + _segment(Marker.APP7, directory) + block[scan:]
@@ -203,8 +208,13 @@ def _block_end(data: bytes) -> int | None:
     return end + len(END_OF_IMAGE) if end >= 0 else None
 
 
-def decode_block(block: bytes, factor: int = 1) -> Grey:
-    """A block's pixels in grey, reduced by a `factor` of 1, 2, 4 or 8. Raises FormatError."""
+def decode_block(
+    block: bytes, factor: int = 1, mode: Literal["L", "RGB"] = "L"
+) -> NDArray[np.uint8]:
+    """A block's pixels, reduced by a `factor` of 1, 2, 4 or 8. Raises FormatError.
+
+    In the mode `RGB` the bands lie along the last axis.
+    """
     from PIL import JpegImagePlugin
 
     read_header(block)
@@ -214,7 +224,7 @@ def decode_block(block: bytes, factor: int = 1) -> Grey:
         ) as image:
             if max(image.size) > MOST_BLOCK_SIDE:
                 raise FormatError(f"the block claims {image.width} x {image.height} pixels")
-            image.draft("L", (max(image.width // factor, 1), max(image.height // factor, 1)))
-            return np.asarray(image.convert("L"))
+            image.draft(mode, (max(image.width // factor, 1), max(image.height // factor, 1)))
+            return np.asarray(image.convert(mode))
     except (OSError, SyntaxError, ValueError) as error:
         raise FormatError(f"the block cannot be decoded: {error}") from None

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from producer.codecs import jpeg
-from producer.errors import FormatError
+from producer.errors import FormatError, JobError
 from producer.geo.window import Window
 from producer.nitf.headers import band_values
 from producer.nitf.reader import read_nitf
@@ -68,6 +68,13 @@ def test_app7_comes_before_sos_and_points_past_each_restart_marker(blocks):
         assert [data[o - 2 : o] for o in others] == [bytes([255, 0xD0 + n % 8]) for n in range(127)]
 
 
+def test_app7_is_refused_where_its_offsets_would_overflow(blocks):
+    writer = jpeg.BlockWriter(io.BytesIO(), ROWS, COLS, app7=True)
+    writer.length = 2**32 - 1000
+    with pytest.raises(JobError, match="4 GiB"):
+        writer.write(blocks[0])
+
+
 def test_an_edge_block_is_full_size_and_black_beyond_the_image(blocks):
     pixels = jpeg.decode_block(blocks[-1])
     assert pixels.shape == (1024, 1024)
@@ -100,6 +107,7 @@ def test_blocks_are_found_without_a_directory(blocks):
     found = list(jpeg.walk_blocks(io.BytesIO(data + b"next segment"), len(data)))
     assert found == [data[offset:][:length] for offset, length in extents]
     assert jpeg.decode_block(found[0], 8).shape == (128, 128)
+    assert jpeg.decode_block(found[0], 4, "RGB").shape == (256, 256, 3)
 
 
 @pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
