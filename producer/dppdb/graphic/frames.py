@@ -14,7 +14,7 @@ from producer.dppdb.graphic.arc import Coverage, Patch, georef
 from producer.dppdb.graphic.rpf import RpfFile
 from producer.errors import FormatError, InputError, JobError
 from producer.job.files import MIB, read_bytes
-from producer.nitf.reader import read_nitf
+from producer.nitf.reader import ParsedNitf, read_nitf
 
 COMPRESSION = "55:1"
 FRAME_NAME = re.compile(r"[0-9A-Z_]{8}\.(?!LGD)[0-9A-Z]{2}[1-9A-HJ]")
@@ -88,16 +88,26 @@ def is_chart(path: Path) -> bool:
     return nitf.version == "2.0" and images != ["MONO"]
 
 
+def whole_length(nitf: ParsedNitf) -> int:
+    """A frame's FL. Raises FormatError unless that much is there, and holds all of its image."""
+    length, images = nitf.header.integer("FL"), nitf.of_kind("image")
+    if length > nitf.size:
+        raise FormatError(f"it has {nitf.size:,} bytes, and its header says {length:,}")
+    if not images or images[0].data_offset + images[0].data_length > length:
+        raise FormatError(f"it has no whole image in the {length:,} bytes that its header gives")
+    return length
+
+
 def open_frame(path: Path) -> Frame:
     name, coverage = locate_frame(path)
     if not is_chart(path):
         raise JobError(f"{path} is not a colour chart in NITF 2.0; give a CADRG frame")
     with reading(path, "a CADRG frame"):
-        length = read_nitf(path).header.integer("FL")
+        length = whole_length(read_nitf(path))
         data = read_bytes(path, _MOST_FRAME_BYTES)
         # A frame that was taken from a tape may still have its padding.
-        if len(data) < length or data[length:].strip(b"\0"):
-            raise FormatError(f"it has {len(data):,} bytes, and its header says {length:,}")
+        if data[length:].strip(b"\0"):
+            raise FormatError(f"it has data after the {length:,} bytes that its header gives")
     return Frame.of(name, length, coverage, partial(_frame_bytes, path, length))
 
 

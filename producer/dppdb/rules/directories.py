@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from producer.dppdb.angles import parse_angle
+from producer.dppdb.angles import parse_angle, position
 from producer.dppdb.graphic.arc import Patch
 from producer.dppdb.rules.imagery import corners_of
 from producer.dppdb.rules.media import is_in_order
@@ -18,6 +18,7 @@ rule = DIRECTORY_RULES.rule
 # IGEOLO has whole seconds, which a writer may round or cut.
 _CORNER_TOLERANCE = 1.01 / 3600
 _FRAME_TOLERANCE = 0.1
+_CORNERS = {"SW": (0, 0), "NW": (1, 0), "NE": (1, 1), "SE": (0, 1)}
 _FACTORS = {"/8": 8, "/4": 4}
 
 
@@ -65,20 +66,24 @@ def frame_files(volume: Volume) -> Iterator[Departure]:
 
 @rule("dppdb.frame-places", section("Table 12"))
 def frame_places(volume: Volume) -> Iterator[Departure]:
-    """A frame's own coverage puts it at its row and column, counted from its boundary rectangle's
-    south-west corner."""
+    """A frame's own coverage, with its row and column counted from the south-west, gives the four
+    corners of its boundary rectangle."""
     frames = volume.of_role("frame")
     for rectangle, cell in () if any(frame_files(volume)) else _cells(volume):
-        if coverage := frames[cell["FRMLOC"]].coverage:
-            own = Patch.first_frame(rectangle["ZONE"], coverage)
-            x, y = own.project(parse_angle(rectangle["SWLAT"]), parse_angle(rectangle["SWLON"]))
-            row, col = float(own.y - y) / own.height, float(own.x - x) % 360 / own.width
-            col = col - 360 / own.width if col > 360 / own.width - 0.5 else col
-            if math.dist((row, col), (cell["FRMROW"], cell["FRMCOL"])) > _FRAME_TOLERANCE:
-                expected = f"row {cell['FRMROW']}, column {cell['FRMCOL']}, as RGRDRA says"
-                yield Departure(
-                    frames[cell["FRMLOC"]].place, f"row {row:.1f}, column {col:.1f}", expected
-                )
+        file = frames[cell["FRMLOC"]]
+        if file.coverage is None:
+            continue
+        own = Patch.first_frame(rectangle["ZONE"], file.coverage)
+        for corner, (north, east) in _CORNERS.items():
+            rows, cols = north * rectangle["NSFRAM"], east * rectangle["EWFRAM"]
+            there = own.stepped(rows - cell["FRMROW"], cols - cell["FRMCOL"])
+            lat, lon = rectangle[f"{corner}LAT"], rectangle[f"{corner}LON"]
+            x, y = there.project(parse_angle(lat), parse_angle(lon))
+            if math.hypot((x - there.x) / own.width, (y - there.y) / own.height) > _FRAME_TOLERANCE:
+                found = position(*map(float, there.unproject(there.x, there.y)))
+                place = f"{file.place}, its rectangle's {corner} corner"
+                yield Departure(place, found, f"{lat}{lon}, as RGRDRA says")
+                break
 
 
 @rule("dppdb.image-files", section("Table 8"))

@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 
+from producer.dppdb.graphic.frames import whole_length
 from producer.dppdb.graphic.rpf import RpfFile
 from producer.dppdb.media.reading import StoredFile
 from producer.dppdb.media.volumes import RECORD_BYTES
@@ -44,8 +45,7 @@ def frame(nitf: ParsedNitf) -> Iterator[Departure]:
     try:
         with nitf.open() as stream:
             RpfFile(stream).coverage()
-        if (length := nitf.header.integer("FL")) > nitf.size:
-            raise FormatError(f"it has {nitf.size:,} bytes, and its header says {length:,}")
+        whole_length(nitf)
     except FormatError as error:
         yield Departure("the frame", f"that {error}", "a CADRG frame as it was published")
 
@@ -77,7 +77,7 @@ def check_file(stored: StoredFile, deep: bool) -> tuple[FileSummary, list[Findin
 def _with_length(summary: FileSummary, nitf: ParsedNitf) -> FileSummary:
     length = nitf.header.integer("FL")
     with nitf.open() as stream:
-        stream.seek(max(length, 0))
+        stream.seek(length)
         return replace(
             summary, length=length, padding_is_zero=not stream.read(RECORD_BYTES).strip(b"\0")
         )

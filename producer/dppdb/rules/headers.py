@@ -125,8 +125,9 @@ def security(file: ProductFile) -> Iterator[Departure]:
 
 def _titles(file: ProductFile) -> Iterator[tuple[str, Record, str, str]]:
     header = file.nitf.header
-    if directory := file.only("MSDIRA"):
-        yield FILE_HEADER, header, "FTITLE", f"{directory['PRODID']}, Master Product File"
+    products = {values["PRODID"] for tag in ("MSDIRA", "PPRSDA") for values in file.every(tag)}
+    if len(products) == 1:
+        yield FILE_HEADER, header, "FTITLE", f"{products.pop()}, Master Product File"
     if file.image and (iid := file.image_id):
         overview = "Overview " if iid.endswith("O") else ""
         yield FILE_HEADER, header, "FTITLE", f"DPPDB {overview}Segment Image {iid}"

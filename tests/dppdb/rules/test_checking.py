@@ -107,6 +107,8 @@ def test_a_finding_names_the_volume_the_file_and_the_field(in_files, tmp_path):
         ("MSDIRA", "SIMGEOGLO[1][1]", "351200.00N1810000.00E", "footprint"),
         ("RGRDRA", "FRMLOC[1][1]", "00", "graphic-directory"),
         ("RGRDRA", "NSFRAM[1]", "9999", "graphic-directory"),
+        ("RGRDRA", "NELON[1]", "0000000.00E", "frame-places"),
+        ("MSDIRA", "PRODID", "D00000002", "segment-data"),
         ("PPRSDA", "PRODID", "D00000002", "segment-data"),
     ],
 )
@@ -123,6 +125,13 @@ def test_a_missing_file_breaks_one_rule(in_files, tmp_path, place, rule):
     product = shutil.copytree(in_files, tmp_path / "product")
     file_of(product, place).unlink()
     assert broken(product) == {f"dppdb.{rule}"}
+
+
+@pytest.mark.parametrize(("label", "text"), [("FL", "0" * 12), ("LI[1]", "9" * 10)])
+def test_a_frame_whose_lengths_are_wrong_breaks_one_rule(in_files, tmp_path, label, text):
+    product = shutil.copytree(in_files, tmp_path / "product")
+    set_field(label, text)(file_of(product, FRAME))
+    assert broken(product) == {"dppdb.frame"}
 
 
 @given(st.integers(0, 23), st.integers(-6, 40_000))
