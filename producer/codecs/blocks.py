@@ -19,7 +19,9 @@ from producer.tasks import Runner
 Mode = Literal["B", "S", "P"]
 ByteOrder = Literal["<", ">"]
 
-MOST_BYTES_PER_TASK = 8 << 20
+MOST_BYTES_PER_TASK = 4 << 20
+# Blocks side by side may take more, since a narrow window of a striped source is slow to read.
+MOST_BYTES_SIDE_BY_SIDE = 8 << 20
 
 
 class _Layout(NamedTuple):
@@ -102,11 +104,10 @@ def _write(stream: IO[bytes], layout: _Layout, runner: Runner) -> int:
 
 
 def _pieces(layout: _Layout) -> list[_Piece]:
-    """As wide as memory allows, since a narrow window of a striped source is slow to read."""
-    rows_that_fit = max(MOST_BYTES_PER_TASK // (layout.row_bytes * layout.pixels.band_count), 1)
+    row_bytes = layout.row_bytes * layout.pixels.band_count
     # A power of two, to fall on the edges of the source's own tiles or strips.
-    rows = min(1 << rows_that_fit.bit_length() - 1, layout.block_rows)
-    cols = max(rows_that_fit // layout.block_rows, 1) * layout.block_cols
+    rows = 1 << max(MOST_BYTES_PER_TASK // row_bytes, 1).bit_length() - 1
+    cols = max(MOST_BYTES_SIDE_BY_SIDE // (row_bytes * layout.block_rows), 1) * layout.block_cols
     down, across = layout.block_counts
     padded = Window(0, 0, down * layout.block_rows, across * layout.block_cols)
     return [
