@@ -133,9 +133,8 @@ def _join_nearest(polygons: list[Polygon], most_joins: int) -> list[Polygon]:
     guests, hosts = np.where(area[pairs[0]] <= area[pairs[1]], pairs, pairs[::-1])
     landings = shapely.get_point(shapely.shortest_line(shapes[guests], shapes[hosts]), 1)
     footholds = shapely.buffer(landings, np.sqrt(area[guests]) / 8, cap_style="square")
-    bridges = shapely.convex_hull(
-        shapely.geometrycollections(np.column_stack([shapes[guests], footholds]))
-    )
+    spans = shapely.geometrycollections(np.column_stack([shapes[guests], footholds]))
+    bridges = np.asarray(shapely.convex_hull(spans))
     # Dear joins wait for a later round, when cheaper ones may have appeared.
     cheapest = np.argsort(shapely.area(bridges) - area[guests], kind="stable")
     joined: set[int] = set()

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from producer.errors import FormatError
-from producer.geo.wgs84 import distance
+from producer.geo.wgs84 import distance, metres_per_degree
 from producer.geo.window import tile_count
 from producer.ncdrd.clouds.cover import CLOUD_FREE, CLOUD_FULL, LARGEST_CELL, SMALLEST_CELL
 from producer.ncdrd.rules.dataset import Dataset, Image, SubImage, first
@@ -106,7 +106,7 @@ def _cloud_registration(grid: CloudGrid) -> Departures:
 
 @CLOUDS.rule("cloud-cell-size", "2.1.4.2 item 2")
 def _cloud_cell_size(grid: CloudGrid) -> Departures:
-    """A cell is 0.1 to 0.5 nautical miles on a side, by CSCRNA or by CSEXRA, unless a single
+    """A cell is 0.1 to 0.5 nautical miles on a side, by CSCRNA, GEOLOB or CSEXRA, unless one
     pixel is already larger."""
     for axis, label in enumerate(("AS_CELL_SIZE", "CS_CELL_SIZE")):
         pixels = grid.csccga[label]
@@ -129,6 +129,10 @@ def _pixel_sizes(sub_image: SubImage, axis: int) -> Iterator[tuple[float, float]
     corner, steps = ((3, sub_image.rows - 1), (1, sub_image.cols - 1))[axis]
     side = float(distance(lat[0], lon[0], lat[corner], lon[corner]))
     yield side / max(steps, 1), _SIZE_TOLERANCE + _CORNER_ROUNDING_METRES / max(side, 1e-3)
+    # The corners of a geographic grid that spans a continent say little about its middle.
+    if sub_image.has("GEOLOB"):
+        per_turn = sub_image.tre("GEOLOB")[("BRV", "ARV")[axis]]
+        yield float(metres_per_degree(sum(lat) / 4)[axis]) * 360 / per_turn, _SIZE_TOLERANCE
     csexra = sub_image.tre("CSEXRA")
     with suppress(FormatError):
         inches = csexra.record.number(("ALONG_SCAN_GSD", "CROSS_SCAN_GSD")[axis])

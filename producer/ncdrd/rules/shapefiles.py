@@ -165,10 +165,10 @@ def _ring_fault(rings: Rings) -> str | None:
     shells = sorted((a for a in areas if not a.exterior.is_ccw), key=lambda shell: shell.area)
     holes: list[list[shapely.LinearRing]] = [[] for _ in shells]
     for hole in (area for area in areas if area.exterior.is_ccw):
-        owners = np.flatnonzero(shapely.covers(shells, hole)) if shells else []
-        if not len(owners):
+        owner = next((index for index, shell in enumerate(shells) if shell.covers(hole)), None)
+        if owner is None:
             return "an anticlockwise ring that is in no clockwise one"
-        holes[owners[0]].append(hole.exterior)
+        holes[owner].append(hole.exterior)
     whole = shapely.MultiPolygon(
         [shapely.Polygon(shell.exterior, own) for shell, own in zip(shells, holes, strict=True)]
     )

@@ -20,7 +20,6 @@ from producer.sources.raster.opening import open_raster
 # Pixels between the points that are projected exactly. The rest are interpolated.
 _LATTICE_STEP = 32
 _MOST_MASK_PIXELS_READ = 1 << 22
-_ASPECT_TOLERANCE = 0.02
 # Decides alike for every centre that lies on the edge between two of the mask's pixels.
 _TIE_BREAK = 1e-6
 
@@ -40,6 +39,7 @@ class Mask:
     def detect(self, window: Window) -> Verdict:
         rows, cols = self._places(window)
         inside = _between(rows, self.raster.rows) & _between(cols, self.raster.cols)
+        inside = np.broadcast_to(inside, (window.rows, window.cols))
         return Verdict(self._look_up(rows, cols, inside), None if inside.all() else ~inside)
 
     @property
@@ -61,7 +61,7 @@ class Mask:
         down, across = _knots(window.rows), _knots(window.cols)
         lattice = self._project(rows[down], cols[:, across])
         if self._is_smooth(*lattice):
-            mask_rows, mask_cols = (_spread(_spread(v.T, across).T, down) for v in lattice)
+            mask_rows, mask_cols = (_interpolated(values, down, across) for values in lattice)
         else:
             mask_rows, mask_cols = self._project(rows, cols)
         return _nearest(mask_rows), _nearest(mask_cols)
@@ -91,7 +91,7 @@ class Mask:
             return np.concatenate([self._look_up(*h) for h in zip(*halves, strict=True)], axis)
         cloud = self._classify(self.raster.read(window))
         if cloud.all() or not cloud.any():
-            return inside & cloud[0, 0]
+            return inside & bool(cloud[0, 0])
         places = (rows - top) * window.cols + (cols - left)
         return inside & cloud.take(places, mode="clip")
 
@@ -105,6 +105,15 @@ class Mask:
 
 def _knots(size: int) -> NDArray[np.intp]:
     return np.unique(np.append(np.arange(0, size, _LATTICE_STEP), size - 1))
+
+
+def _interpolated(lattice: Floats, down: NDArray[np.intp], across: NDArray[np.intp]) -> Floats:
+    """At every pixel. A mask on the image's own map needs only one column, or one row."""
+    if np.ptp(lattice, axis=1).max() < _TIE_BREAK / 10:
+        return _spread(lattice[:, :1], down)
+    if np.ptp(lattice, axis=0).max() < _TIE_BREAK / 10:
+        return _spread(lattice[:1].T, across).T
+    return _spread(_spread(lattice.T, across).T, down)
 
 
 def _spread(values: Floats, knots: NDArray[np.intp]) -> Floats:
@@ -139,7 +148,7 @@ def open_mask(source: CloudSource, scene: Scene) -> Mask:
     _check_reading(raster, source)
     mask = Mask(raster, scene, source.bit, tuple(source.values or ()))
     if mask.covers_by_size:
-        _check_proportions(raster, *scene.whole_size)
+        scene.check_covered_by(raster.name, raster.rows, raster.cols)
     return mask
 
 
@@ -165,14 +174,3 @@ def _check_reading(raster: Raster, source: CloudSource) -> None:
     for value in source.values or ():
         if whole and not (value % 1 == 0 and np.iinfo(dtype).min <= value <= np.iinfo(dtype).max):
             raise JobError(f"{raster.name} holds {dtype}, which is never {value:g}; correct values")
-
-
-def _check_proportions(raster: Raster, rows: int, cols: int) -> None:
-    # A reduced mask's size is rounded, so either of its sides may be a pixel out.
-    slack = _ASPECT_TOLERANCE + 1 / raster.rows + 1 / raster.cols
-    if abs(np.log(raster.rows * cols / (raster.cols * rows))) > slack:
-        raise JobError(
-            f"{raster.name} has no georeferencing, so it must cover the image, but its "
-            f"{raster.rows} rows by {raster.cols} columns are out of proportion to the image's "
-            f"{rows} by {cols}; give it a world file, or use the image's own mask"
-        )

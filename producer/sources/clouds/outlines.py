@@ -72,7 +72,8 @@ def trace(covered: Flags) -> list[Polygon]:
     edges = np.concatenate([_level_edges(padded), _level_edges(padded.T)[:, :, ::-1]])
     if not len(edges):
         return []
-    faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(edges.astype(np.float64))))
+    lines = np.asarray(shapely.linestrings(edges.astype(np.float64)))
+    faces = shapely.get_parts(shapely.polygonize(lines))
     col, row = shapely.get_coordinates(shapely.point_on_surface(faces)).astype(np.intp).T
     clouds = shapely.normalize(faces[covered[row, col]])
     return list(clouds[np.lexsort(shapely.bounds(clouds).T[[2, 3, 0, 1]])])

@@ -52,6 +52,8 @@ class FilledPolygons:
 
 def open_polygons(path: Path, scene: Scene) -> FilledPolygons:
     outlines = read_outlines(path)
+    if outlines.image_size:
+        scene.check_covered_by(path.name, *outlines.image_size)
     carried = _from_map(outlines, scene) if outlines.crs else _from_image(outlines, scene)
     clouds = shapely.union_all([part for polygon in carried for part in mended(polygon)])
     image = shapely.box(-0.5, -0.5, scene.raster.cols - 0.5, scene.raster.rows - 0.5)

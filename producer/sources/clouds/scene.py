@@ -7,12 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from producer.errors import JobError
 from producer.geo.grid import MapGrid
 from producer.geo.model import Floats, GroundModel, Pair, centre_pixel
 from producer.geo.terrain import Terrain, locate
 from producer.geo.wgs84 import distance
 from producer.geo.window import Window
 from producer.sources.raster.base import Raster
+
+_ASPECT_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,18 @@ class Scene:
     @property
     def whole_size(self) -> tuple[int, int]:
         return self.parent[1] if self.parent else (self.raster.rows, self.raster.cols)
+
+    def check_covered_by(self, name: str, rows: float, cols: float) -> None:
+        """Refuses to lay a mask of other proportions over the whole raster."""
+        height, width = self.whole_size
+        # A reduced mask's size is rounded, so either of its sides may be a pixel out.
+        slack = _ASPECT_TOLERANCE + 1 / rows + 1 / cols
+        if abs(np.log(rows * width / (cols * height))) > slack:
+            raise JobError(
+                f"{name} has no georeferencing, so it must cover the image, but its {rows:.0f} "
+                f"rows by {cols:.0f} columns are out of proportion to the image's {height} by "
+                f"{width}; give the image's own mask, or a georeferenced one"
+            )
 
     def to_ground(self, row: ArrayLike, col: ArrayLike) -> Pair:
         if self.grid:

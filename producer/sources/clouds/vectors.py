@@ -18,12 +18,13 @@ from shapely import Polygon
 
 from producer.errors import InputError, JobError
 from producer.geo.grid import WGS84, parse_crs
-from producer.geo.shapes import Points, mended
+from producer.geo.shapes import Points, mended, polygons_of
 from producer.job.files import find_sidecar, read_bytes, read_text
 from producer.job.xml import Element, read_xml
 from producer.sources.clouds.keys import POLYGON_SUFFIXES
 
 _CLOUD_MASK_TYPES = {"CLOUD", "OPAQUE", "CIRRUS"}
+_LARGEST_COORDINATE = 1e10
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,6 @@ def read_outlines(path: Path) -> Outlines:
         )
     outlines = {".shp": _read_shapefile, ".gml": _read_gml}.get(suffix, _read_geojson)(path)
     points = shapely.get_coordinates(outlines.polygons)
-    if not np.isfinite(points).all():
-        raise JobError(f"{path} has a coordinate that is not a number; correct it")
     in_degrees = outlines.crs and parse_crs(outlines.crs).is_geographic
     if in_degrees and (np.abs(points) > (360, 90)).any():
         raise JobError(
@@ -55,6 +54,13 @@ def read_outlines(path: Path) -> Outlines:
         )
     valid = [part for polygon in outlines.polygons for part in mended(polygon)]
     return Outlines(valid, outlines.crs, outlines.image_size)
+
+
+def _polygon(rings: list[Points]) -> Polygon:
+    """From its outer ring and its holes. Raises ValueError."""
+    if not all((np.abs(ring) < _LARGEST_COORDINATE).all() for ring in rings):
+        raise ValueError("a coordinate is not a number, or is far off any map")
+    return Polygon(rings[0], rings[1:])
 
 
 def _read_geojson(path: Path) -> Outlines:
@@ -85,10 +91,9 @@ def _geojson_polygons(node: Any, path: Path) -> Iterator[Polygon]:
     elif kind in ("polygon", "multipolygon"):
         for rings in [node["coordinates"]] if kind == "polygon" else node["coordinates"]:
             if rings:
-                shell, *holes = ([(float(x), float(y)) for x, y, *_ in ring] for ring in rings)
-                yield Polygon(shell, holes)
+                yield _polygon([np.array([xy[:2] for xy in ring], np.float64) for ring in rings])
     else:
-        raise JobError(f"{path} holds a {node['type']}, which has no area; give only polygons")
+        raise JobError(f"{path} holds a {node['type']!r}, which has no area; give only polygons")
 
 
 def _read_shapefile(path: Path) -> Outlines:
@@ -99,14 +104,25 @@ def _read_shapefile(path: Path) -> Outlines:
         raise JobError(f"{path} has no .prj file beside it to give its CRS; add one")
     try:
         with warnings.catch_warnings():
-            # pyshp only warns of a file that is shorter than its header says.
-            warnings.simplefilter("error", shapefile.PossiblyCorruptFileHeader)
-            shapes = shapefile.Reader(shp=io.BytesIO(read_bytes(path))).iterShapes()
-            nodes = [s.__geo_interface__ for s in shapes if s.shapeType != shapefile.NULL]
-        polygons = [polygon for node in nodes for polygon in _geojson_polygons(node, path)]
+            # pyshp only warns of a file that is cut short, or of a record that it passes over.
+            warnings.simplefilter("error")
+            warnings.simplefilter("ignore", DeprecationWarning)
+            shapes = list(shapefile.Reader(shp=io.BytesIO(read_bytes(path))).iterShapes())
+        polygons = [polygon for shape in shapes for polygon in _shape_polygons(shape, path)]
     except (shapefile.ShapefileException, struct.error, Warning, LookupError, ValueError) as error:
         raise InputError(f"{path} is damaged ({error}); export the shapefile again") from None
     return Outlines(polygons, read_text(projection))
+
+
+def _shape_polygons(shape: Any, path: Path) -> list[Polygon]:
+    """A ring inside another is a hole, whichever way it runs: not every writer keeps to ESRI's."""
+    if shape.shapeTypeName == "NULL":
+        return []
+    if not shape.shapeTypeName.startswith("POLYGON"):
+        raise JobError(f"{path} holds a {shape.shapeTypeName}, which has no area; give polygons")
+    rings = np.split(np.array(shape.points, np.float64)[:, :2], list(shape.parts[1:]))
+    nested = shapely.MultiPolygon([_polygon([ring]) for ring in rings])
+    return polygons_of(shapely.make_valid(nested, method="linework"))
 
 
 def _read_gml(path: Path) -> Outlines:
@@ -149,7 +165,7 @@ def _gml_polygon(element: Element) -> Polygon:
     )
     if len(shells) != 1:
         raise ValueError(f"the polygon at line {element.sourceline} has no exterior posList")
-    return Polygon(shells[0], holes)
+    return _polygon(shells + holes)
 
 
 def _gml_ring(positions: Element) -> Points:

@@ -5,10 +5,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rasterio import features
 
+from producer.corpus.sensor import Landscape, Pushbroom
 from producer.geo.grid import MapGrid
+from producer.geo.terrain import locate
 from producer.sources.clouds import outlines
 from producer.sources.clouds.outlines import cloud_polygons, footprint, trace
 from producer.sources.clouds.sampling import CloudCells
+from producer.sources.clouds.scene import Scene
 from producer.sources.survey import survey
 from producer.tasks import Runner
 from tests.sources.clouds.support import (
@@ -125,3 +128,16 @@ def test_a_footprint_leaves_out_the_collar_and_has_no_staircase():
     shape = footprint(scene, survey(scene.raster, Runner(), outline=True).row_extents, 1000)
     assert shapely.get_num_coordinates(shape) < 20
     assert shape.area / footprint(scene, None, 1000).area == pytest.approx(valid.mean(), rel=0.03)
+
+
+def test_outlines_in_sensor_geometry_lie_on_the_terrain():
+    land = Landscape(35, -116, 600, gsd=2, relief=150)
+    sensor = Pushbroom(land, 300, 300, obliquity=30)
+    scene, covered = Scene(scene_of((300, 300)).raster, sensor.rpc, land), blobs(30, 30, size=3)
+    shapes = cloud_polygons(CloudCells(covered, (10, 10), 0), scene, 1000, 1000)
+    lat, lon, _ = locate(sensor, land, *np.indices(covered.shape) * 10 + 4.5)
+    assert_conforming(shapes)
+    assert np.array_equal(shapely.contains_xy(shapely.union_all(shapes), lon, lat), covered)
+    lon, lat = shapely.get_coordinates(footprint(scene, None, 1000)).T
+    pixels = np.array(sensor.to_image(lat, lon, land.height_at(lat, lon)))
+    assert np.abs(pixels - 149.5).max(axis=0) == pytest.approx(150, abs=0.05)

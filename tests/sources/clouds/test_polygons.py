@@ -1,3 +1,5 @@
+import contextlib
+import io
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +12,7 @@ from hypothesis import strategies as st
 from rasterio.features import rasterize
 from rasterio.transform import Affine
 
-from producer.errors import InputError, JobError
+from producer.errors import InputError, JobError, ProduceError
 from producer.geo.terrain import ConstantTerrain
 from producer.geo.window import Window
 from producer.job import ledger
@@ -33,7 +35,7 @@ def in_degrees(shape):
 
 
 def write_shapefile(path, shape):
-    with shapefile.Writer(path) as writer:
+    with path.open("wb") as shp, shapefile.Writer(shp=shp, dbf=io.BytesIO()) as writer:
         writer.field("ID", "N")
         writer.shape(shapely.geometry.mapping(shape))
         writer.record(1)
@@ -41,9 +43,9 @@ def write_shapefile(path, shape):
     return path
 
 
-def write_gml(path, srs_name, positions, envelope=""):
+def write_gml(path, srs_name, positions):
     path.write_text(
-        f'<Mask xmlns:gml="http://www.opengis.net/gml/3.2">{envelope}'
+        '<Mask xmlns:gml="http://www.opengis.net/gml/3.2">'
         f'<gml:Polygon srsName="{srs_name}"><gml:exterior><gml:LinearRing>'
         f"<gml:posList>{' '.join(map(str, np.ravel(positions)))}</gml:posList>"
         "</gml:LinearRing></gml:exterior></gml:Polygon></Mask>"
@@ -112,6 +114,8 @@ def test_the_pleiades_mask_gives_the_vendors_own_percentage():
     scene = scene_of((758, 1641))
     with pytest.raises(JobError, match="not of clouds"):
         sampled(scene, polygons=region)
+    with pytest.raises(JobError, match="out of proportion"):
+        sampled(scene_of((758, 800)), polygons=clouds)
     ring = np.array(region.read_text().split("posList>")[1].split("<")[0].split(), float)
     imaged = shapely.Polygon(ring.reshape(-1, 2)).area / (32824 * 15169)
     assert sampled(scene, polygons=clouds).fraction / imaged == pytest.approx(0.6187, abs=0.002)
@@ -133,6 +137,7 @@ def test_no_polygons_is_a_clear_sky_but_polygons_elsewhere_are_a_warning(tmp_pat
         ('{"type": "Polygon", "coordinates": [[[1, 2]]]}', "is not GeoJSON"),
         ('{"type": "Polygon", "coordinates": [[[0, 0], [5e5, 4e6], [0, 1]]]}', "state its CRS"),
         ('{"type": "Polygon", "coordinates": [[[0, 0], [1, 1e999], [0, 1]]]}', "not a number"),
+        ('{"type": "Polygon", "coordinates": [[[NaN, 0], [1, 1], [0, 1]]]}', "not a number"),
     ],
 )
 def test_bad_geojson_is_refused_with_its_cause(tmp_path, text, message):
@@ -151,3 +156,13 @@ def test_a_shapefile_must_be_whole_and_have_its_prj(tmp_path):
     path.with_suffix(".PRJ").unlink()
     with pytest.raises(JobError, match=r"no \.prj"):
         sampled(scene_of((9, 9)), polygons=path)
+
+
+@settings(max_examples=120)
+@given(st.integers(0, 60), st.sampled_from([b"\0", b"\x7f", b"\xff", b"\x01"]), st.integers(1, 4))
+def test_an_altered_shapefile_is_read_or_refused(tmp_path, word, byte, count):
+    path = write_shapefile(tmp_path / "c.shp", shapely.box(500_000, 3_999_950, 500_040, 4e6))
+    data = path.read_bytes()
+    path.write_bytes(data[: word * 4] + byte * count + data[word * 4 + count :])
+    with contextlib.suppress(ProduceError):
+        assert 0 <= sampled(scene_of((9, 9)), polygons=path).fraction <= 1
