@@ -24,7 +24,6 @@ from producer.sidd.xml.generate import Sources, generate_xml
 from producer.sidd.xml.schema import SCHEMA_TOPIC, installed_schema, violations
 from producer.sidd.xml.sicd import SicdDocument, load_sicds
 from producer.sidd.xml.source import Xml, carried
-from producer.sources.geometry import resolve_geometry
 from producer.sources.raster.base import Raster
 from producer.sources.raster.opening import open_raster
 
@@ -191,6 +190,8 @@ def _product(
 
 def _ground_model(keys: Image, raster: Raster, key: str) -> GroundModel:
     if keys.grid or keys.corners:
+        from producer.sources.geometry import resolve_geometry
+
         placed = ImageKeys.model_construct(raster=keys.raster, grid=keys.grid, corners=keys.corners)
         return resolve_geometry(placed, raster, key).model
     if raster.grid is None:

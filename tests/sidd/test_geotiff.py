@@ -112,7 +112,9 @@ def test_each_product_has_its_own_ifd_with_all_its_xml_intact(tmp_path, edition)
 def test_a_grid_around_the_globe_is_geographic(tmp_path, west):
     raster = {"synthetic": "ramp", "rows": 180, "cols": 360, "bits": 8}
     grid = GEOGRAPHIC | {"origin": {"x": west, "y": 90}, "pixel_size": 1}
-    with rasterio.open(build(tmp_path / "a.tif", image(raster=raster, grid=grid)).output) as dataset:
+    with rasterio.open(
+        build(tmp_path / "a.tif", image(raster=raster, grid=grid)).output
+    ) as dataset:
         assert dataset.bounds == pytest.approx((west, -90, west + 360, 90), abs=1e-9)
 
 
