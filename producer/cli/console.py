@@ -33,7 +33,3 @@ def log(text: str) -> None:
 
 def complain(level: Literal["error", "warning"], text: str) -> None:
     log(f"{level}: {text}")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

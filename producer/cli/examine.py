@@ -9,8 +9,9 @@ from typing import Any
 import click
 
 from producer.cli.build import json_option
-from producer.cli.console import complain, counted, log, say, say_json
+from producer.cli.console import complain, log, say, say_json
 from producer.errors import ProduceError
+from producer.job.spelling import counted
 
 product_choice = click.Choice(["ncdrd", "sidd", "dppdb"], case_sensitive=False)
 

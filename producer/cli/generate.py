@@ -8,9 +8,10 @@ from pathlib import Path
 import click
 
 from producer.cli.build import quiet_option, workers_option
-from producer.cli.console import counted, say, say_json
+from producer.cli.console import say, say_json
 from producer.cli.examine import product_choice
 from producer.cli.progress import open_display
+from producer.job.spelling import counted
 
 
 @click.command()

@@ -43,7 +43,7 @@ def read_text(path: Path, limit: int = MOST_TEXT_BYTES) -> str:
         text = decode(read_bytes(path, limit))
     except ValueError as error:
         raise JobError(
-            f"{path} is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8"
+            f"{path} is not text wholly in UTF-8, UTF-16 or Windows-1252; save it as UTF-8"
         ) from error
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip(_END_OF_FILE_MARK)
 
@@ -53,6 +53,8 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
+        if _encoding(data) != "utf-8" or not data.decode(errors="ignore").isascii():
+            raise  # Unicode with a stray byte: a code page would garble its sound characters
         text = data.decode("cp1252")
     if "\0" in text:
         raise ValueError("binary data")

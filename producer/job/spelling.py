@@ -132,3 +132,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if nearest := difflib.get_close_matches(word.casefold(), names, n=1):
         return f"did you mean {names[nearest[0]]}?"
     return f"use one of {', '.join(names.values())}" if names else "nothing can be set here"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

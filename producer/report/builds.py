@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
+from producer.job.spelling import counted
 from producer.pipeline.result import BuildResult
 
 _MOST_SUMMARY_LINES = 16
@@ -30,7 +31,7 @@ def summary(results: Sequence[BuildResult], is_single: bool) -> str:
     lines = [line for result in results if result.status == "planned" for line in _one_job(result)]
     counts = Counter(result.status for result in results)
     tally = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
-    lines.append(f"{len(results)} job{'' if len(results) == 1 else 's'}: {tally}")
+    lines.append(f"{counted(len(results), 'job')}: {tally}")
     for result in results:
         if result.status == "failed":
             lines += [f"failed: {result.job}", *(f"  {error}" for error in result.errors)]

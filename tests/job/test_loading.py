@@ -160,6 +160,7 @@ DEEP_ALIASES = "a0: &a0 [x]\n" + "".join(f"a{n}: &a{n} [*a{n - 1}]\n" for n in r
         ("a: !!python/object:os.system x", "the tag"),
         ("a: &a [*a]", "names no anchor"),
         (b"II*\0\0\0\x80\x81", "not text"),
+        ("a: caf\xe9".encode() + b"\xe9", "not text wholly in UTF-8"),
         ("extends: job.yaml", "extends itself"),
         ("extends: nowhere.yaml", "job.yaml:1: extends: there is no job file"),
         pytest.param("a: " + "[" * 100, "nested more than 32", id="nesting"),
