@@ -11,7 +11,8 @@ from shapely import Polygon
 
 from producer.dppdb.bounds import Bounds
 from producer.dppdb.geoid import GeoidPoint, geoid_points
-from producer.dppdb.graphic.resolve import ReferenceGraphic, resolve_graphic
+from producer.dppdb.graphic.mosaic import ReferenceGraphic
+from producer.dppdb.graphic.resolve import resolve_graphic
 from producer.dppdb.headers import refuse_other_markings
 from producer.dppdb.imagery.files import ImageFile, group_of_four
 from producer.dppdb.job import DppdbJob

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from producer.dppdb.geoid import Geoid
 from producer.dppdb.graphic.keys import GraphicSource
@@ -33,6 +33,7 @@ from producer.job.values import (
     Percent,
     Time,
 )
+from producer.nitf.fields import BCS_A
 from producer.sources.clouds.keys import CloudSource
 
 MOST_MODELS = MOST_SEGMENTS = 99
@@ -49,6 +50,14 @@ Points = Annotated[
     Discriminator(_file_or_list),
 ]
 """A list of points, or a CSV file with a column for each of a point's keys."""
+
+
+def _printable(text: str) -> str:
+    BCS_A.refuse_others(text)
+    return text
+
+
+Line = Annotated[str, AfterValidator(_printable)]
 
 
 class StereoImage(Keys):
@@ -141,11 +150,11 @@ class DppdbJob(Job):
     """A Digital Point Positioning Data Base of MIL-PRF-89034: a folder of volumes."""
 
     product_id: ProductId = Field(description="D and eight digits.")
-    stock_number: str = Field(
+    stock_number: Line = Field(
         min_length=1, max_length=32, description="Shown on every image and label."
     )
     edition: int = Field(1, ge=1, le=999, description="The edition's number, for the labels.")
-    country: str = Field("", description="The country covered, for the labels.")
+    country: Line = Field("", description="The country covered, for the labels.")
     models: list[Model] = Field(
         min_length=1, max_length=MOST_MODELS, description="The stereo pairs, in any order."
     )

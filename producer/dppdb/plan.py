@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,22 +44,21 @@ class DppdbPlan:
     omitted: Collection[str] = ()
 
     def __init__(self, job: DppdbJob, build: Build) -> None:
-        """Drafts every header, so that whatever does not fit is refused before the encoding."""
+        """Drafts the headers, so that whatever does not fit is refused before the encoding."""
         self.content = content = resolve(job, build)
         problems = Problems()
-        self._overheads: dict[str, int] = {}
-        for file in content.files:
+        # What a job puts into an image's headers is the same for all the images of one source.
+        for file in {file.image.view.source.key: file for file in content.files}.values():
             with problems.collecting():
-                draft = [Extent(0, 1)] * file.block_count
-                around = around_image_data(file, draft, job, build.created)
-                self._overheads[file.id] = sum(map(len, around))
+                around = around_image_data(file, [Extent(0, 1)], job, build.created)
+                self._header_bytes = sum(map(len, around))
         with problems.collecting():
             self._master = MasterFile(content)
             one_volume = Volume(1, {segment.id: 2 for segment in content.segments}, 0, 0)
             lengths = {file.id: RECORD_BYTES for file in content.files}
             self._master_length = len(self._master.on_volume(1, [one_volume], lengths))
         problems.raise_any()
-        self._pack(self._overheads)
+        self._pack(lengths)
 
     @property
     def estimated_bytes(self) -> int:
@@ -121,14 +120,14 @@ class DppdbPlan:
     @property
     def _repeated_bytes(self) -> int:
         """What every volume starts with."""
-        frames: Sequence[int] = [frame.length for frame in self.content.graphic.frames]
+        frames = [frame.length for frame in self.content.graphic.frames]
         return sum(map(padded, [self._master_length, *frames]))
 
     def _estimate(self, file: ImageFile, noise: bool) -> int:
         quality = self.content.job.jpeg.quality
         rate = next(rates for most, rates in _RATES.items() if quality <= most)[noise]
         blocks = file.block_count * _BLACK_BLOCK_BYTES
-        return self._overheads[file.id] + blocks + round(file.rows * file.cols * rate)
+        return self._header_bytes + blocks + round(file.rows * file.cols * rate)
 
     def _volume_count(self, image_bytes: int) -> int:
         """An estimate, for groups of equal size."""

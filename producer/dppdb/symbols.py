@@ -28,7 +28,6 @@ class _Symbol(NamedTuple):
     name: str
     level: int
     labels: Sequence[Label]
-    key: str = "security"
 
 
 def master_symbols(job: DppdbJob, footprint: Sequence[Point]) -> list[Segment]:
@@ -68,7 +67,7 @@ def _product_labels(job: DppdbJob, colour: Colour) -> list[_Symbol]:
     security = job.security
     handling = [label(security.control, 448, 0.5, 12), label(security.releasing, 464, 0.5, 12)]
     return [
-        _Symbol("DPPDB Stock Number", 200, [label(job.stock_number, 44, 1)], "stock_number"),
+        _Symbol("DPPDB Stock Number", 200, [label(job.stock_number, 44, 1)]),
         _Symbol("Class-Top Image", 300, [label(marking(security), 22, 0.5)]),
         _Symbol("Class-Bottom Image", 400, [label(marking(security), 504, 0.5)]),
         _Symbol("Handling Instruct", 500, handling),
@@ -85,7 +84,7 @@ def _segments(symbols: Sequence[_Symbol], first: int, suffix: str) -> list[Segme
     segments = []
     for number, symbol in enumerate(symbols, start=first):
         subheader = _subheader(f"{number:04}{suffix}", symbol.name, symbol.level)
-        with blaming(symbol.key):
+        with blaming("security"):
             segments.append(Segment("graphic", subheader, metafile(symbol.name, symbol.labels)))
     return segments
 

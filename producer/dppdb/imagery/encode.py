@@ -1,4 +1,4 @@
-"""Encodes the segment images. Each tile is resampled once, and also gives its part of the overview."""
+"""Encodes the segment images. A tile is resampled once, and gives its part of the overview too."""
 
 from __future__ import annotations
 
@@ -56,8 +56,11 @@ def encode_images(
     # One pass over all the images, so that no worker waits for the end of one.
     encoded = runner.map(_encode_tile, tiles, "encode")
     data: dict[str, ImageData] = {}
+    last_images = {full.segment.model.number: full.id for full, _ in pairs}.values()
     for full, overview in pairs:
         data |= _write(islice(encoded, full.block_count), full, overview, jpeg, scratch)
+        if full.id in last_images:
+            full.segment.model.release()
     return data
 
 

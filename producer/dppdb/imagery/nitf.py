@@ -83,12 +83,11 @@ def _subheader(file: ImageFile, blocks: Sequence[Extent], job: DppdbJob) -> Valu
 
 
 def _support_data(file: ImageFile, job: DppdbJob) -> Tre:
-    rpc, model = file.rpc, file.segment.model
-    terrain_key = f"{model.key}.terrain" if model.keys.terrain else "terrain"
+    rpc, key = file.rpc, file.segment.model.key
     values = {
         "LONTR": rpc.lon_off,
         "LATTR": rpc.lat_off,
-        "ELVTR": Given(rpc.height_off, terrain_key),
+        "ELVTR": Given(rpc.height_off, key),
         "LONSC": 1 / rpc.lon_scale,
         "LATSC": 1 / rpc.lat_scale,
         "ELVSC": 1 / rpc.height_scale,
@@ -96,7 +95,7 @@ def _support_data(file: ImageFile, job: DppdbJob) -> Tre:
         "YITR": rpc.line_off,
         "XISC": 1 / rpc.samp_scale,
         "YISC": 1 / rpc.line_scale,
-        "DELEV": Given(file.segment.centre[2], terrain_key),
+        "DELEV": Given(file.segment.centre[2], key),
     }
     return make_tre(IMASDA, IMASDA.override(values, job.tres.get("IMASDA", {}), "tres.IMASDA"))
 

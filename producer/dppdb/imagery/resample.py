@@ -29,7 +29,8 @@ class _Patch(NamedTuple):
     @property
     def corners(self) -> Floats:
         right, bottom = self.window.cols - 1, self.window.rows - 1
-        return self.affine @ np.array([[0, right, right, 0], [0, 0, bottom, bottom], [1, 1, 1, 1]])
+        corners = [[0, right, right, 0], [0, 0, bottom, bottom], [1, 1, 1, 1]]
+        return np.asarray(self.affine @ corners)
 
 
 def resample(pixels: Pixels, warp: Warp, tile: Window) -> Grey:
@@ -61,7 +62,7 @@ def _patches(warp: Warp, window: Window) -> Iterator[_Patch]:
     lattice = np.column_stack([cols.ravel(), rows.ravel(), np.ones(rows.size)])
     source_row, source_col = warp.to_source(window.row + lattice[:, 1], window.col + lattice[:, 0])
     source = np.column_stack([source_col, source_row])
-    affine = np.linalg.lstsq(lattice, source)[0]
+    affine = np.asarray(np.linalg.lstsq(lattice, source)[0], np.float64)
     longer = max(window.rows, window.cols)
     if np.abs(lattice @ affine - source).max() <= _TOLERANCE or longer <= _SMALLEST_PATCH:
         yield _Patch(window, affine.T)

@@ -20,6 +20,7 @@ from producer.sources.pixels import Pixels, Remapped, Unsigned
 from producer.sources.raster.base import Raster
 from producer.sources.raster.opening import open_raster
 from producer.sources.survey import Survey, survey
+from producer.sources.vendor.rpc_files import rpc_beside
 from producer.tasks import Runner
 
 BITS = 8
@@ -54,18 +55,16 @@ def open_source(keys: StereoImage, key: str) -> Source:
         raster = open_raster(keys.raster)
         _refuse_all_but_grey(raster)
     placing = ImageKeys(raster=keys.raster, rpc=keys.rpc, metadata=keys.metadata)
-    no_rpc = JobError(
-        f"{raster.name} has no RPC, in it or beside it, and stereo needs one; give rpc or metadata",
-        f"{key}.raster",
-    )
-    try:
-        geometry = resolve_geometry(placing, raster, key)
-    except JobError as error:
-        if "no map grid or RPC" in str(error):
-            raise no_rpc from None
-        raise
-    if geometry.rpc is None:
-        raise no_rpc
+    with blaming(f"{key}.raster"):
+        has_rpc = (
+            keys.rpc or keys.metadata or raster.rpc or (raster.path and rpc_beside(raster.path))
+        )
+    geometry = resolve_geometry(placing, raster, key) if has_rpc else None
+    if geometry is None or geometry.rpc is None:
+        raise JobError(
+            f"{raster.name} has no RPC, in it or beside it, and stereo needs one; give rpc",
+            f"{key}.raster",
+        )
     if geometry.grid:
         warn(
             f"{raster.name} has a map grid as well as an RPC; the RPC is used, and must be that "

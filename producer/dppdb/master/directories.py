@@ -8,7 +8,7 @@ from typing import Any
 from producer.dppdb.angles import latitude, longitude, position
 from producer.dppdb.content import Content
 from producer.dppdb.geoid import GeoidPoint
-from producer.dppdb.graphic.resolve import ReferenceGraphic
+from producer.dppdb.graphic.mosaic import ReferenceGraphic
 from producer.dppdb.media.volumes import FILES_PER_GROUP, Volume
 from producer.dppdb.tables.directories import MSDIRA, RGRDRA
 from producer.dppdb.tables.points import PSUPDA

@@ -26,9 +26,9 @@ def _row(label: str, cells: Iterable[str]) -> str:
 
 
 def _in_both_units(label: str, metres: Sequence[float | None]) -> Lines:
-    yield _row(label, ("no data" if m is None else f"{m:.2f} m " for m in metres))
+    yield _row(label, ("no data" if m is None else f"{m:z.2f} m " for m in metres))
     if any(m is not None for m in metres):
-        yield _row("", ("" if m is None else f"{m / FOOT:.2f} ft" for m in metres))
+        yield _row("", ("" if m is None else f"{m / FOOT:z.2f} ft" for m in metres))
 
 
 def absolute(content: Content) -> Lines:

@@ -104,9 +104,9 @@ def _general(content: Content) -> Lines:
     job, (first, last) = content.job, content.acquired
     facts = {
         "Standard": "MIL-PRF-89034, 23 March 1999",
-        "Stock number": _ascii(job.stock_number, "stock_number"),
+        "Stock number": job.stock_number,
         "Edition": job.edition,
-        "Country": _ascii(job.country, "country"),
+        "Country": job.country,
         "Classification": marking(job.security),
         "Originator": _ascii(job.originator.name or job.originator.station, "originator"),
         "Created": _moment(content.created),

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
 
 from producer.dppdb.stereo.frame import Frame, Place
 from producer.dppdb.tables.directories import FEWEST_VERTICES, MOST_VERTICES
@@ -27,7 +28,7 @@ def pixel_outline(rows: int, cols: int, row_extents: NDArray[np.integer] | None 
         return shapely.box(0, 0, rows - 1, cols - 1)
     (valid_rows,) = np.nonzero(row_extents[:, 0] >= 0)
     points = np.column_stack([np.repeat(valid_rows, 2), row_extents[valid_rows].ravel()])
-    hull = shapely.multipoints(points).convex_hull
+    hull = shapely.LineString(points).convex_hull if len(points) else None
     if not isinstance(hull, Polygon):
         raise JobError("the image has no area of valid pixels; check its no-data value")
     return hull
@@ -39,7 +40,7 @@ def ground_outline(pixels: Polygon, model: GroundModel, terrain: Terrain, near: 
     return largest(Polygon(np.column_stack([wrap_longitude(lon, near), lat])))
 
 
-def largest(shape: shapely.Geometry) -> Polygon:
+def largest(shape: BaseGeometry) -> Polygon:
     """The largest valid polygon in a shape, without its holes. It is empty if there is none."""
     parts = [part for polygon in polygons_of(shape) for part in mended(polygon)]
     return Polygon(max(parts, key=lambda part: part.area).exterior) if parts else Polygon()
@@ -73,7 +74,7 @@ def with_few_vertices(outline: Polygon) -> Polygon:
     """The outline with as many vertices as the master directory takes: 4 to 12."""
     frame, tolerance = frame_of(outline), _FINEST_DETAIL
     flat = frame.flattened(outline)
-    while len((simple := flat.simplify(tolerance)).exterior.coords) - 1 > MOST_VERTICES:
+    while len((simple := largest(flat.simplify(tolerance))).exterior.coords) - 1 > MOST_VERTICES:
         tolerance *= 1.5
     if len(simple.exterior.coords) - 1 < FEWEST_VERTICES:
         longest = np.hypot(*np.diff(simple.exterior.coords, axis=0).T).max()

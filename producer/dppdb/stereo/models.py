@@ -13,6 +13,7 @@ from producer.dppdb.stereo.cutting import FOOT
 from producer.dppdb.stereo.footprint import centre, covering_points, ground_outline, largest
 from producer.dppdb.stereo.frame import Place, base, pixel_size
 from producer.dppdb.stereo.neighbours import reading_order, thin_overlaps
+from producer.dppdb.tables.image import HIGHEST_GROUND, LOWEST_GROUND
 from producer.errors import JobError, Problems, blaming
 from producer.geo.refit import HeightRange
 from producer.geo.rpc import Rpc
@@ -45,6 +46,11 @@ class StereoModel:
     """Of the finer image, so that nothing is lost in resampling."""
     number: int = 0
 
+    def release(self) -> None:
+        """Free the scratch space of its decoded sources, which would add up over a product."""
+        for view in (self.left, self.right):
+            view.source.raster.release()
+
 
 def resolve_models(job: DppdbJob, runner: Runner) -> list[StereoModel]:
     """The job's models, numbered from the north-west and in that order."""
@@ -53,6 +59,8 @@ def resolve_models(job: DppdbJob, runner: Runner) -> list[StereoModel]:
     for index, (keys, sources) in enumerate(zip(job.models, pairs, strict=True)):
         with problems.collecting(), blaming(key := f"models[{index}]"):
             models.append(_resolve(job, keys, key, sources, near, runner))
+            if len(pairs) > 1:
+                models[-1].release()
     problems.raise_any()
     order = reading_order([model.footprint for model in models])
     models = [replace(models[index], number=number) for number, index in enumerate(order, start=1)]
@@ -77,7 +85,7 @@ def _resolve(
     terrain = _terrain(job, keys, key, sources)
     views, stretch = eight_bit_views(sources, keys.stretch or job.stretch, runner)
     one, other = (ground_outline(view.outline, view.rpc, terrain, near) for view in views)
-    footprint = largest(one & other)
+    footprint = largest((one & other).normalize())
     if footprint.area / one.area * views[0].outline.area < _FEWEST_COMMON_PIXELS:
         raise JobError(
             f"{sources[0].raster.name} and {sources[1].raster.name} show no ground in common at "
@@ -94,6 +102,12 @@ def _resolve(
 
 def _terrain(job: DppdbJob, keys: Model, key: str, sources: list[Source]) -> Terrain:
     if spec := keys.terrain or job.terrain:
+        if spec.height is not None and not LOWEST_GROUND <= spec.height <= HIGHEST_GROUND:
+            raise JobError(
+                f"{spec.height:,g} m is not from {LOWEST_GROUND:,} to {HIGHEST_GROUND:,}, the "
+                "heights that a DPPDB can state; give metres above the ellipsoid",
+                f"{key}.terrain.height" if keys.terrain else "terrain.height",
+            )
         return open_terrain(spec)
     height = sum(source.rpc.height_off for source in sources) / len(sources)
     note_default(f"{key}.terrain.height", f"{height:g} m, the middle of the RPCs' heights")

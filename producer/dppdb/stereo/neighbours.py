@@ -10,7 +10,7 @@ import shapely
 from shapely import Polygon
 
 from producer.dppdb.stereo.cutting import FOOT
-from producer.dppdb.stereo.footprint import frame_of
+from producer.dppdb.stereo.footprint import frame_of, largest
 
 MODEL_OVERLAP = 2000 * FOOT
 # Models are no neighbours if the gap between them is more than this part of the smaller's width.
@@ -38,10 +38,11 @@ def thin_overlaps(footprints: Sequence[Polygon]) -> Iterator[tuple[int, int, flo
         a, b = frame.flattened(footprints[one]), frame.flattened(footprints[other])
         if a.distance(b) > _WIDEST_GAP * math.sqrt(min(a.area, b.area)):
             continue
-        if (shared := a & b).area:
-            width, seam = 2 * shapely.maximum_inscribed_circle(shared, 0.1).length, shared
+        if (shared := largest(a & b)).area:
+            width = 2 * shapely.maximum_inscribed_circle(shared, 0.1).length
         else:
-            width, seam = -a.distance(b), shapely.shortest_line(a, b)
+            width = -a.distance(b)
+        seam = shared if shared.area else shapely.shortest_line(a, b)
         others = (f for index, f in enumerate(footprints) if index not in (one, other))
         if width < MODEL_OVERLAP and not any(f.covers(frame.grounded(seam)) for f in others):
             yield one, other, width

@@ -107,17 +107,16 @@ def evaluate(job: DppdbJob, segments: Sequence[SegmentModel]) -> Evaluation:
             by_id[segment.id] = _segment_figures(segment)
     problems.raise_any()
     product = _over(_worst(by_id.values()), job.accuracy, "accuracy")
-    if absent := [name for name, figure in product.relative.items() if not figure]:
-        note_default("PRADRA." + ", ".join(f"PR{name}" for name in absent), "0, for no data")
     absolute: dict[str, Any] = {}
     for kind in KINDS:
         absolute[f"PA{kind}"] = Given(product.absolute(kind), product.key)
         absolute |= {f"PSD{kind}": product.support[kind], f"PM{kind}": product.mensuration[kind]}
     relative = {f"PR{name}": figure for name, figure in product.relative.items()}
-    pradaa, pradra = (
-        make_tre(table, table.override(values, job.tres.get(tag, {}), f"tres.{tag}"))
-        for tag, table, values in (("PRADAA", PRADAA, absolute), ("PRADRA", PRADRA, relative))
-    )
+    pradaa = make_tre(PRADAA, PRADAA.override(absolute, job.tres.get("PRADAA", {}), "tres.PRADAA"))
+    pradra = make_tre(PRADRA, PRADRA.override(relative, job.tres.get("PRADRA", {}), "tres.PRADRA"))
+    for name, figure in pradra.read(PRADRA).items():
+        if not figure:
+            note_default(f"PRADRA.{name}", "0 (no data)")
     return Evaluation(by_id, _between(job, by_id), _required(job.requirements), pradaa, pradra)
 
 

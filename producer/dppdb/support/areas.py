@@ -88,5 +88,6 @@ def _clouds(view: View, model: StereoModel, runner: Runner) -> list[Polygon]:
     side = max(1, round(_CLOUD_CELL_METRES / model.gsd))
     with blaming(f"{source.key}.clouds"):
         cells = sample_clouds(source.keys.clouds, scene, runner, (side, side))
+    source.raster.release()
     shapes = cloud_polygons(cells, scene, _MOST_CLOUDS, _MOST_CLOUD_NODES, holes=False, split=False)
     return [part for shape in shapes for part in polygons_of(shape)]

@@ -45,9 +45,7 @@ def diagnose(job: DppdbJob, segments: Sequence[SegmentModel]) -> Diagnostics:
             )
     problems.raise_any()
     if computed := [segment_id for segment_id, own in points.items() if not own]:
-        note_default(
-            "SSDPDA.LATDP, LONDP, ELVDP", f"computed at the centre of {', '.join(computed)}"
-        )
+        note_default("SSDPDA", f"a point computed at the centre of {', '.join(computed)}")
     rows = [
         {"SISEGID": s.id, "POINTS": [_values(point, s) for point in points[s.id] or [_centre(s)]]}
         for s in segments

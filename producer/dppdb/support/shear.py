@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import shapely
 
 from producer.dppdb.job import DppdbJob
@@ -135,7 +136,7 @@ def _of_product(job: DppdbJob) -> list[Feature]:
 
 def _require_within(listed: Listed[ShearPoint], segment: SegmentModel) -> None:
     frame = frame_of(segment.footprint)
-    place = shapely.Point(*frame.from_ground(listed.point.lat, listed.point.lon))
+    place = shapely.Point(np.array(frame.from_ground(listed.point.lat, listed.point.lon)))
     if (metres := frame.flattened(segment.footprint).distance(place)) > MOST_SHEAR:
         raise listed.refusal(
             f"point {listed.point.point} lies {metres:,.0f} m outside segment {segment.id}; "

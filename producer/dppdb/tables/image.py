@@ -8,6 +8,7 @@ from producer.nitf.table import Repeat, Table
 
 MOST_SCALE = 100
 MOST_COEFFICIENT = 10
+LOWEST_GROUND, HIGHEST_GROUND = -1000, 10_000
 _E22_15 = "+d.dddddddddddddddE+dd"
 
 
@@ -37,7 +38,7 @@ IMASDA = Table("IMASDA", source("52 and 68"), [
     _within("YITR", 100_000, "Row offset"),
     _scale("XISC", "columns"),
     _scale("YISC", "rows"),
-    Real("DELEV", _E22_15, -1000, 10_000, about="The height at which to start viewing"),
+    Real("DELEV", _E22_15, LOWEST_GROUND, HIGHEST_GROUND, about="The height to start viewing at"),
 ])  # fmt: skip
 
 IMRFCA = Table("IMRFCA", source("53 and 69"), [

@@ -65,6 +65,11 @@ class Raster:
             return np.empty((self.band_count, window.rows, window.cols), self.dtype)
         return self.reader.read(self._in_reader(window), self._reader_bands)
 
+    def release(self) -> None:
+        """Close the file, and drop the scratch copy of what was decoded, until the next read."""
+        if release := getattr(self.reader, "release", None):
+            release()
+
     def blank(self, pixels: Array) -> Mask | None:
         """Which samples hold the no-data value or NaN; None if none does."""
         mask: Mask | None = np.isnan(pixels) if pixels.dtype.kind in "fc" else None

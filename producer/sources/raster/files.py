@@ -148,10 +148,13 @@ class FileReader:
         with decoding(self._recipe[1]):
             return self._opened().read(window, bands)
 
+    def release(self) -> None:
+        self._reader = None
+
     def _opened(self) -> Reader:
         # A forked child must not share its parent's scratch file.
-        if self._reader is not None and self._home == os.getpid():
-            return self._reader
+        if (reader := self._reader) is not None and self._home == os.getpid():
+            return reader
         opener, path, arguments, stamp = self._recipe
         key = (os.getpid(), self._recipe)
         with self._lock:
