@@ -1,6 +1,7 @@
 """Registration, cutting, numbering and the rectangle."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -159,7 +160,7 @@ def test_segments_cover_the_footprint_and_overlap(bearing, width, height, count)
     assert len(parts) == count
     assert shapely.union_all(parts).buffer(1).covers(FRAME.flattened(footprint))
     assert parts[0].centroid.y <= parts[-1].centroid.y + 1e-3
-    for one, other in zip(parts, parts[1:], strict=False):
+    for one, other in pairwise(parts):
         assert 304.8 <= 2 * shapely.maximum_inscribed_circle(one & other, 0.01).length <= 307
         assert 4 <= len(one.exterior.coords) - 1 <= 12
 

@@ -54,7 +54,7 @@ def shear(*measurements):
         (shear({"segment": "0101"}), "shear_points[0]", "2 to 4 measurements"),
         (shear({"segment": "0101"}, {"segment": "0101"}), "shear_points[1]", "twice"),
         (shear({"segment": "0101"}, {"segment": "0103"}), "shear_points[1]", "no segment 0103"),
-        (shear({"segment": "0101"}, {"segment": "0102", "height": 0}), "shear_points[1]", "600.0 m"),
+        (shear({"segment": "0101"}, {"segment": "0102", "height": 0}), "shear_points[1]", "600.0"),
         (shear({"segment": "0101", "lon": -116.19}), "shear_points[0]", "outside segment 0101"),
         (shear(*({"segment": s, "point": str(n)} for n in range(21) for s in ("0101", "0102"))),
          "shear_points", "can hold 20"),

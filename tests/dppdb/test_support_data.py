@@ -101,6 +101,12 @@ def test_diagnostic_points_are_where_gdal_projects_them(tmp_path, job):
     assert result.defaulted["SSDPDA"] == "a point computed at the centre of 0102"
 
 
+def test_a_table_without_points_is_reported(tmp_path, job):
+    (tmp_path / "points.csv").write_text("lat,lon,height\n")
+    result = build(tmp_path, job | {"diagnostic_points": "points.csv"}, dry_run=True)
+    assert result.warnings == ["diagnostic_points: points.csv has headings but no points"]
+
+
 def test_areas_come_from_the_job_and_from_a_cloud_mask(tmp_path, job):
     mask = np.zeros((256, 256), np.uint8)
     mask[:128, :128] = 1

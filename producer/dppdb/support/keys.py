@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from producer.job.values import Keys, Latitude, LatLon, Longitude, Metres
+from producer.job.values import Keys, LatLon, Metres
 
 Bin = Literal["0-1", "1-5", "5-15", "15-30", ">30"]
 """A distance between two points, in nautical miles (6.4.10)."""
@@ -77,9 +77,7 @@ class Requirements(Keys):
     relative: Relative = Field({}, description="The largest relative errors, by distance.")
 
 
-class GroundPoint(Keys):
-    lat: Latitude = Field(description="Degrees north, on WGS 84.")
-    lon: Longitude = Field(description="Degrees east, on WGS 84.")
+class GroundPoint(LatLon):
     height: Elevation = Field(description="Metres above the WGS 84 ellipsoid.")
 
 

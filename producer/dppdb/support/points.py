@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from producer.dppdb.angles import latitude, longitude
 from producer.dppdb.support.keys import GroundPoint
 from producer.errors import JobError, blaming
+from producer.job.ledger import warn
 from producer.job.spelling import DEGREES, METRES
 from producer.job.table import Row, read_table
 
@@ -37,7 +38,10 @@ def read_points(given: Path | Sequence[Point], kind: type[Point], key: str) -> l
         return [Listed(point, f"{key}[{index}]") for index, point in enumerate(given)]
     required = [name for name, field in kind.model_fields.items() if field.is_required()]
     with blaming(key):
-        return [_from_row(row, kind, key) for row in read_table(given, required)]
+        points = [_from_row(row, kind, key) for row in read_table(given, required)]
+    if not points:
+        warn(f"{given.name} has headings but no points", key)
+    return points
 
 
 def _from_row(row: Row, kind: type[Point], key: str) -> Listed[Point]:
