@@ -59,13 +59,14 @@ def corpus(
     if output is None and not only_list:
         raise click.UsageError("Name a folder with --output, or ask for --list.")
     from producer.corpus.catalogue import select_cases
-    from producer.corpus.generate import generate
 
     cases = select_cases(profile, only)
     if only_list or output is None:
         for case in cases:
             say(f"{case.name}  {case.about}")
         return
+    from producer.corpus.generate import generate
+
     with open_display(quiet) as display:
         generate(output, cases, seed, profile, workers, partial(display.show, "corpus"))
     if not quiet:

@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from producer.geo import wgs84
+from producer.geo.grid import MapGrid
 from producer.geo.model import Floats, Pair, centre_pixel, floats, invert
 from producer.geo.refit import Normalisation, fit_rpc, with_short_coefficients
 from producer.geo.rpc import AXES, POLYNOMIALS, Rpc
@@ -266,6 +267,25 @@ class Pushbroom:
             wide = _between(coarse.T, left - left[0], col_share / _RENDER_STEP).T
             positions.append(_between(wide, top - top[0], row_share / _RENDER_STEP))
         return positions[0], positions[1]
+
+
+@dataclass(frozen=True)
+class Georectified:
+    """A view projected on a map at one height, so that relief still displaces its pixels."""
+
+    grid: MapGrid
+    sensor: Pushbroom
+
+    def to_ground(self, row: ArrayLike, col: ArrayLike, height: ArrayLike) -> Pair:
+        seen_at = self.sensor.to_image(*self.grid.to_ground(row, col), self.sensor.landscape.height)
+        return self.sensor.to_ground(*seen_at, height)
+
+    def to_image(self, lat: ArrayLike, lon: ArrayLike, height: ArrayLike) -> Pair:
+        seen_at = self.sensor.to_image(lat, lon, height)
+        return self.grid.to_image(*self.sensor.to_ground(*seen_at, self.sensor.landscape.height))
+
+    def shifted(self, row: float, col: float) -> Georectified:
+        return Georectified(self.grid.shifted(row, col), self.sensor)
 
 
 def rpb_text(rpc: Rpc) -> str:

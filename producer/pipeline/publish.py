@@ -9,18 +9,24 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar, Protocol
 
 from producer.errors import JobError
 from producer.pipeline.filesystem import exchange, fsync, locked, remove
 from producer.pipeline.fingerprint import sha256_of
 from producer.pipeline.manifest import (
     FOLDER_MANIFEST,
-    Manifest,
     OutputFile,
     files_in,
     manifest_path,
     read_manifest,
 )
+
+
+class Record(Protocol):
+    """The list of what a run wrote: a manifest, or a corpus's index."""
+
+    def to_bytes(self) -> bytes: ...
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,8 @@ class Destination:
 
     output: Path
     is_folder: bool
+    record_name: ClassVar[str] = FOLDER_MANIFEST
+    """The file by which a folder is known as ours."""
 
     @classmethod
     def at(cls, output: Path, is_folder: bool) -> Destination:
@@ -48,6 +56,11 @@ class Destination:
     def has_leftovers(self) -> bool:
         return any(self._hidden(role).exists() for role in ("lock", "new", "old", "manifest"))
 
+    def recorded_files(self) -> set[str] | None:
+        """The files that we put in the folder, or None if it is not ours."""
+        manifest = read_manifest(self.manifest)
+        return {self.record_name, *(file.path for file in manifest.outputs)} if manifest else None
+
     def refuse_foreign(self) -> None:
         """Refuse an output whose place is taken by something that a build may not replace."""
         if not self.output.exists():
@@ -55,9 +68,9 @@ class Destination:
         if not (self.output.is_dir() if self.is_folder else self.output.is_file()):
             kind = "folder" if self.is_folder else "file"
             raise JobError(f"{self.output} exists and is not a {kind}; name a {kind}", "output")
-        if self.is_folder and any(self.output.iterdir()) and not read_manifest(self.manifest):
+        if self.is_folder and any(self.output.iterdir()) and not self.recorded_files():
             raise JobError(
-                f"{self.output} holds files but no {FOLDER_MANIFEST} of ours, so it is not "
+                f"{self.output} holds files but no {self.record_name} of ours, so it is not "
                 "replaced; name a new or empty folder",
                 "output",
             )
@@ -96,8 +109,8 @@ class Destination:
             future.result()
         return outputs
 
-    def publish(self, manifest: Manifest) -> None:
-        new_manifest = self.draft / FOLDER_MANIFEST if self.is_folder else self._hidden("manifest")
+    def publish(self, manifest: Record) -> None:
+        new_manifest = self.draft / self.record_name if self.is_folder else self._hidden("manifest")
         new_manifest.write_bytes(manifest.to_bytes())
         fsync(new_manifest)
         if self.is_folder:
@@ -121,15 +134,19 @@ class Destination:
 
     def _keep_additions(self) -> None:
         """Files that someone put in the old folder are theirs, and go into the new one."""
-        if not (old := read_manifest(self.manifest)):
+        if not (ours := self.recorded_files()):
             return
-        ours = {output.path for output in old.outputs}
         for path in self.output.rglob("*"):
             name = path.relative_to(self.output)
-            is_theirs = name.as_posix() not in ours and (path.is_symlink() or path.is_file())
-            if is_theirs and not os.path.lexists(self.draft / name):
-                (self.draft / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy2(path, self.draft / name, follow_symlinks=False)
+            if name.as_posix() in ours or not (path.is_symlink() or path.is_file()):
+                continue
+            if os.path.lexists(self.draft / name):
+                raise JobError(
+                    f"{path} was added to the folder, and a new file has its name; move it away",
+                    "output",
+                )
+            (self.draft / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(path, self.draft / name, follow_symlinks=False)
 
     def _repair(self) -> None:
         if self._hidden("old").exists() and not self.output.exists():

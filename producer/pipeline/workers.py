@@ -47,17 +47,21 @@ class Threads:
 
 @contextmanager
 def open_workers(count: int | None, scheduler: str | None) -> Iterator[Workers]:
-    if count is not None and not 1 <= count <= MOST_WORKERS:
-        raise JobError(f"workers must be from 1 to {MOST_WORKERS}, not {count}")
+    threads = worker_count(count)
     if scheduler:
         from producer.pipeline.cluster import connect
 
         with connect(scheduler, count) as cluster:
             yield cluster
         return
-    count = count or usable_cores()
-    with ThreadPoolExecutor(count, "produce-tile") as pool:
-        yield Threads(pool, count)
+    with ThreadPoolExecutor(threads, "produce-tile") as pool:
+        yield Threads(pool, threads)
+
+
+def worker_count(asked: int | None) -> int:
+    if asked is not None and not 1 <= asked <= MOST_WORKERS:
+        raise JobError(f"workers must be from 1 to {MOST_WORKERS}, not {asked}")
+    return asked or usable_cores()
 
 
 def usable_cores() -> int:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
 import tifffile
 
-from producer.corpus.sensor import Landscape, Pushbroom, rpb_text
+from producer.corpus.sensor import Georectified, Landscape, Pushbroom, rpb_text
 from producer.geo.grid import MapGrid
 from producer.geo.refit import fit_rpc
 from producer.geo.window import Window
@@ -42,7 +42,7 @@ def write(folder: Path) -> None:
     FORE.write(folder, "fore")
     AFT.write(folder, "aft")
     window, heights = Window(0, 0, 600, 600), (400.0, 800.0)
-    rpc = fit_rpc(_Georectified(_grid(2.0), FORE), window, heights)
+    rpc = fit_rpc(Georectified(_grid(2.0), FORE), window, heights)
     (folder / "georectified.RPB").write_text(rpb_text(rpc), newline="\n")
 
 
@@ -99,15 +99,3 @@ def _write_cloud_outline(path: Path) -> None:
     ring = np.round([lon, lat], 6).T.tolist()
     outline = {"type": "Polygon", "coordinates": [[*ring, ring[0]]]}
     path.write_text(json.dumps(outline) + "\n", newline="\n")
-
-
-@dataclass(frozen=True)
-class _Georectified:
-    """A view projected on a map at one height, so that relief still displaces its pixels."""
-
-    grid: MapGrid
-    sensor: Pushbroom
-
-    def to_ground(self, row, col, height):
-        seen_at = self.sensor.to_image(*self.grid.to_ground(row, col), LAND.height)
-        return self.sensor.to_ground(*seen_at, height)

@@ -1,0 +1,119 @@
+"""Makes cases: the tasks that a corpus's workers run."""
+
+from __future__ import annotations
+
+import hashlib
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from producer.corpus.catalogue import Case, InvalidCase, ValidCase
+from producer.corpus.defects.defect import Defect
+from producer.corpus.defects.registry import all_defects
+from producer.corpus.folder import JOB_FILE, CaseFolder
+from producer.corpus.index import Departure, Entry
+from producer.corpus.scenes.common import Scene
+from producer.corpus.scenes.dppdb import dppdb_scene
+from producer.corpus.scenes.ncdrd import ncdrd_scene
+from producer.corpus.scenes.sidd import sidd_scene
+from producer.pipeline.single import build
+from producer.report.thumbnail import thumbnail
+
+_SCENES = {"ncdrd": ncdrd_scene, "sidd": sidd_scene, "dppdb": dppdb_scene}
+_DEFECTS = {defect.rule: defect for defect in all_defects()}
+
+
+class Task(NamedTuple):
+    """One valid case, or the invalid cases that spoil one product."""
+
+    corpus: Path
+    seed: int
+    cases: list[Case]
+
+
+class Made(NamedTuple):
+    entry: Entry
+    picture: bytes | None = None
+
+
+def plan_tasks(corpus: Path, seed: int, cases: Sequence[Case]) -> list[Task]:
+    tasks: dict[object, Task] = {}
+    for case in cases:
+        shared = _DEFECTS[case.rule.name].job if isinstance(case, InvalidCase) else case.name
+        tasks.setdefault(shared, Task(corpus, seed, [])).cases.append(case)
+    return list(tasks.values())
+
+
+def make(task: Task) -> list[Made]:
+    first = task.cases[0]
+    if isinstance(first, ValidCase):
+        return [_make_valid(first, task.corpus, task.seed)]
+    return _make_invalid([c for c in task.cases if isinstance(c, InvalidCase)], task.corpus)
+
+
+def _make_valid(case: ValidCase, corpus: Path, seed: int) -> Made:
+    folder = CaseFolder(corpus, case.name)
+    folder.path.mkdir(parents=True)
+    own_seed = int.from_bytes(hashlib.sha256(f"{seed} {case.name}".encode()).digest()[:3])
+    job, truth = _SCENES[case.product](Scene(folder, case.features, own_seed))
+    build(folder.write_job(job, f"{case.name}: {case.about}"), workers=1)
+    entry = Entry(
+        name=case.name,
+        about=case.about,
+        product=case.product,
+        valid=True,
+        path=folder.listed(job["output"]),
+        job=folder.listed(JOB_FILE),
+        features=case.features,
+        truth=truth,
+    )
+    return Made(entry, thumbnail(corpus / entry.path))
+
+
+def _make_invalid(cases: Sequence[InvalidCase], corpus: Path) -> list[Made]:
+    """Each case gets the job and inputs of the good product, and a spoilt copy of it."""
+    with TemporaryDirectory(dir=corpus) as scratch:
+        source = CaseFolder(Path(scratch), "source")
+        source.path.mkdir(parents=True)
+        job = _DEFECTS[cases[0].rule.name].job(source.path)
+        job_file = source.write_job(job, "Builds the product as it was before it was spoilt.")
+        good = Path(scratch, job["output"])
+        if manifest := build(job_file, output=good, workers=1).manifest:
+            manifest.unlink()
+        made = []
+        for case in cases:
+            folder = CaseFolder(corpus, case.name)
+            shutil.copytree(source.path, folder.path)
+            spoilt = folder.path / f"{case.name}{good.suffix}"
+            _spoil(good, spoilt, _DEFECTS[case.rule.name])
+            made.append(Made(_invalid_entry(case, job["product"], folder, spoilt.name)))
+    return made
+
+
+def _spoil(good: Path, copy: Path, defect: Defect) -> None:
+    if good.is_dir():
+        shutil.copytree(good, copy)
+    else:
+        shutil.copyfile(good, copy)
+    defect.spoil(copy)
+
+
+def _invalid_entry(case: InvalidCase, product: str, folder: CaseFolder, name: str) -> Entry:
+    rule = case.rule
+    return Entry(
+        name=case.name,
+        about=case.about,
+        product=product,
+        valid=False,
+        path=folder.listed(name),
+        job=folder.listed(JOB_FILE),
+        rule=rule.name,
+        departure=Departure(
+            level=rule.level,
+            needs_deep=case.needs_deep,
+            section=rule.section,
+            requirement=rule.requirement,
+        ),
+    )
