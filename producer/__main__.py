@@ -1,5 +1,4 @@
-import sys
+from producer.cli import run
 
-from producer.cli import main
-
-sys.exit(main())
+if __name__ == "__main__":
+    run()

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 import click
 
@@ -17,16 +19,27 @@ from producer.errors import ProduceError
 
 COMMANDS = {str(command.name): command for command in (init, check, inspect, corpus, schema)}
 INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+def run() -> NoReturn:
+    """The command as a process of its own, which lets it tune that process for a quick start."""
     # Our matrices are tiny, and an idle BLAS pool would spin against the tile workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pydantic would otherwise read the metadata of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    # Imports make many objects and no garbage, and at the exit there is no need to look for any.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = main(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
+
+
+def main(arguments: Sequence[str]) -> int:
     # A scheduler's polite kill unwinds as Ctrl-C does, so that no draft is left behind.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return _run(arguments)
+        return _dispatch(list(arguments))
     except click.ClickException as error:
         error.show()
         return error.exit_code
@@ -44,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, previous)
 
 
-def _run(arguments: list[str]) -> int:
+def _dispatch(arguments: list[str]) -> int:
     command, name = build, "produce"
     if arguments and arguments[0] in COMMANDS:
         command, name = COMMANDS[arguments[0]], f"produce {arguments.pop(0)}"

@@ -6,6 +6,7 @@ import errno
 import shutil
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -103,15 +104,16 @@ class _Run:
             if self.writer.writes_folder:
                 self.destination.draft.mkdir()
             facts = plan.write(self.destination.draft, self.runner)
-        with self._stage("verify"):
-            _refuse_changed_inputs(ledger)
-            self._verify(plan)
-            self._refuse_what_forbids_publishing(ledger)
-        with self._stage("publish"):
-            outputs = self.destination.seal()
-            manifest = make_manifest(self.loaded, self.created, ledger, outputs, facts)
-            _refuse_changed_inputs(ledger)
-            self.destination.publish(manifest)
+        with ThreadPoolExecutor(1) as background:
+            sealed = background.submit(self.destination.seal)
+            with self._stage("verify"):
+                _refuse_changed_inputs(ledger)
+                self._verify(plan)
+                self._refuse_what_forbids_publishing(ledger)
+            with self._stage("publish"):
+                manifest = make_manifest(self.loaded, self.created, ledger, sealed.result(), facts)
+                _refuse_changed_inputs(ledger)
+                self.destination.publish(manifest)
         return self._published("built", manifest)
 
     def _plan(self, ledger: Ledger) -> Plan:
