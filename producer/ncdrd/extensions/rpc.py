@@ -13,6 +13,7 @@ from producer.job.ledger import warn
 from producer.ncdrd.overrides import Overrides, or_default
 from producer.ncdrd.tables.sensor import RPC00B
 from producer.ncdrd.tables.support import CHIP_POINTS, ICHIPB
+from producer.nitf.record import Record
 from producer.nitf.tre import Tre, make_tre
 
 TOLERANCE_PIXELS = 0.05
@@ -72,7 +73,11 @@ def _fields(rpc: Rpc) -> dict[str, Any]:
 
 
 def _as_read(rpc: Rpc) -> Rpc:
-    record = make_tre(RPC00B, _fields(rpc) | {"ERR_BIAS": 0, "ERR_RAND": 0}).read(RPC00B)
+    return rpc_of(make_tre(RPC00B, _fields(rpc) | {"ERR_BIAS": 0, "ERR_RAND": 0}).read(RPC00B))
+
+
+def rpc_of(record: Record) -> Rpc:
+    """The model that an RPC00B states."""
     return Rpc(**{attribute: record[name] for attribute, name in _NAMES.items()})
 
 

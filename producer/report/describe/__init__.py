@@ -1,0 +1,1 @@
+"""Products as JSON values, with fields under their standard names."""

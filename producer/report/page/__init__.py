@@ -1,0 +1,1 @@
+"""The sections of the page that `produce inspect --html` writes."""

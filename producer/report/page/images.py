@@ -1,0 +1,174 @@
+"""A card for each image: its quick-look with what is drawn over it, and its main facts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from producer.errors import FormatError
+from producer.ncdrd.tables.commercial import CSEXRA
+from producer.ncdrd.tables.support import PIAIMC
+from producer.nitf.reader import ParsedNitf
+from producer.report.contents import identifier
+from producer.report.markup import Content, Html, data_url, join, tag
+from producer.report.opening import GeoTiff
+from producer.report.page.wording import position
+from producer.report.pictures.display import Picture, encoded
+from producer.report.pictures.geotiff import geotiff_picture, image_size
+from producer.report.pictures.ground import corners_of
+from producer.report.pictures.overlay import Outline, Overlay, Overlays, valid_data
+from producer.report.pictures.sampling import Shape
+from producer.report.pictures.views import View, views_of
+from producer.report.shell import facts, note
+from producer.sidd.geotiff.reader import list_tags
+
+Facts = list[tuple[str, Content]]
+
+LONGEST_SIDE = 1024
+MOST_IMAGES = 24
+_SMALLEST_SMOOTH_SIDE = 200
+_METRES_PER_INCH = 0.0254
+_CORNERS = ("First pixel", "End of first row", "Last pixel", "Start of last row")
+_COMPRESSIONS = {"C": "none", "1": "bi-level", "3": "JPEG", "4": "vector quantisation"}
+_COMPRESSIONS |= {"M": "none", "5": "lossless JPEG", "8": "JPEG 2000"}
+
+
+def nitf_images(nitf: ParsedNitf) -> Iterator[Html]:
+    views, overlays = views_of(nitf), Overlays(nitf)
+    shown = [(view, overlays.of(view)) for view in views[:MOST_IMAGES]]
+    drawn = {overlay.grid.place for _, overlay in shown if overlay.grid}
+    for view, overlay in shown:
+        if view.segments[0].place not in drawn:
+            size = view.size if view.is_sound else None
+            yield image_card(
+                _title(view), view.picture(LONGEST_SIDE), size, overlay, view_facts(view)
+            )
+    yield from left_out(len(views), MOST_IMAGES, "images")
+
+
+def geotiff_images(tiff: GeoTiff) -> Iterator[Html]:
+    for number, directory in enumerate(tiff.directories[:MOST_IMAGES], start=1):
+        picture, tags = geotiff_picture(tiff.path, directory, LONGEST_SIDE), list_tags(directory)
+        size = image_size(directory) if picture.image else None
+        overlay = Overlay([r for xml in directory.all_documents[:1] for r in valid_data(xml)])
+        named = {
+            "Title": "ImageDescription",
+            "Bits": "BitsPerSample",
+            "Processed": "DateTime",
+            "Site": "Artist",
+            "Software": "Software",
+            "Degrees a pixel": "ModelPixelScaleTag",
+        }
+        pairs: Facts = [("Size", _size(size) if size else None)]
+        pairs += [(name, str(tags.get(key, "")).strip("[]")) for name, key in named.items()]
+        yield image_card(f"IFD {number}", picture, size, overlay, pairs)
+    yield from left_out(len(tiff.directories), MOST_IMAGES, "images")
+
+
+def left_out(count: int, most: int, what: str) -> Iterator[Html]:
+    if count > most:
+        yield note(f"These are the first {most} of {count:,} {what}.")
+
+
+def image_card(
+    title: str, picture: Picture, size: Shape | None, overlay: Overlay, pairs: Facts
+) -> Html:
+    notes = list(picture.notes)
+    if picture.image is None or size is None:
+        look, switches, notes = tag("div", " ".join(notes), class_="absent"), None, []
+    else:
+        look, switches = _look(title, encoded(picture.image), size, overlay), _switches(overlay)
+        if overlay.through and (overlay.footprint or overlay.clouds):
+            notes.append(f"Shapes are placed through {overlay.through}.")
+    side = tag(
+        "div", tag("h3", title), facts(pairs), switches, note(" ".join(notes)) if notes else None
+    )
+    return tag("div", tag("div", look), side, class_="card split")
+
+
+def _look(title: str, picture: bytes, size: Shape, overlay: Overlay) -> Html:
+    """One unit is one pixel of the image."""
+
+    def stretched(data: bytes, rows: int, cols: int, kind: str | None = None) -> Html:
+        box = {"width": cols, "height": rows, "preserveAspectRatio": "none"}
+        return tag("image", href=data_url(data), class_=kind, **box)
+
+    rows, cols = size
+    grid = overlay.grid
+    inside = join(
+        stretched(picture, rows, cols),
+        stretched(encoded(grid.cells), grid.rows, grid.cols, "grid") if grid else None,
+        _path(overlay.clouds, size, "clouds"),
+        _path(overlay.footprint, size, "footprint"),
+    )
+    return tag(
+        "svg",
+        tag("svg", inside, width=cols, height=rows),
+        viewBox=f"0 0 {cols} {rows}",
+        class_="look small" if max(size) < _SMALLEST_SMOOTH_SIDE else "look",
+        role="img",
+        aria_label=f"Quick-look of {title}",
+    )
+
+
+def _path(outline: Outline, size: Shape, kind: str) -> Html | None:
+    """Points that the quick-look cannot tell apart are drawn once."""
+    step, rings = max(size) / (2 * LONGEST_SIDE), []
+    for ring in outline:
+        points = np.round((np.clip(ring, -1e9, 1e9) + 0.5) / step) * step
+        distinct = points[np.r_[True, (np.diff(points, axis=0) != 0).any(axis=1)]]
+        rings.append("M" + " ".join(f"{col:.6g},{row:.6g}" for row, col in distinct) + "Z")
+    return tag("path", d="".join(rings), class_=kind) if rings else None
+
+
+def _switches(overlay: Overlay) -> Html | None:
+    layers = [
+        ("footprint", "Footprint", overlay.footprint),
+        ("clouds", "Cloud shapes", overlay.clouds),
+        ("grid", "Cloud grid", overlay.grid),
+    ]
+    labels = [
+        tag("label", tag("input", type="checkbox", checked="", class_=kind), name)
+        for kind, name, present in layers
+        if present
+    ]
+    return tag("div", labels, class_="legend") if labels else None
+
+
+def _title(view: View) -> str:
+    first, last = view.segments[0], view.segments[-1]
+    place = first.place if first is last else f"images {first.number} to {last.number}"
+    return " · ".join(filter(None, [place.capitalize(), identifier(first)]))
+
+
+def _size(size: Shape) -> str:
+    return f"{size[0]:,} rows, {size[1]:,} columns"
+
+
+def view_facts(view: View) -> Facts:
+    fields = view.fields
+    acquired = fields.text("IDATIM")
+    with suppress(FormatError):
+        acquired = f"{fields.time('IDATIM'):%Y-%m-%d %H:%M:%S} UTC"
+    coding = [_COMPRESSIONS.get(fields["IC"][1:]), f"IC {fields['IC']}", fields.get("COMRAT")]
+    pairs: Facts = [
+        ("Title", fields.get("IID2", fields.get("ITITLE"))),
+        ("Source", fields["ISORCE"]),
+        ("Acquired", acquired),
+        ("Size", _size(view.size) if view.is_sound else None),
+        ("Bands", f"{len(fields['BANDS'])} of {fields['ABPP']} bits"),
+        ("Kind", f"{fields['IREP']}, {fields['ICAT']}"),
+        ("Compression", ", ".join(filter(None, coding))),
+    ]
+    csexra, piaimc, corners = view.tre(CSEXRA), view.tre(PIAIMC), corners_of(view)
+    if csexra and isinstance(inches := csexra["GEO_MEAN_GSD"], float):
+        pairs.append(("Mean GSD", f"{inches * _METRES_PER_INCH:.2f} m"))
+    if piaimc and isinstance(percent := piaimc["CLOUDCVR"], int):
+        pairs.append(("Cloud cover", f"{percent}%"))
+    if corners:
+        pairs += [
+            (name, position(*point)) for name, point in zip(_CORNERS, corners[1], strict=True)
+        ]
+    return pairs

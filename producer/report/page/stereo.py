@@ -1,0 +1,52 @@
+"""The pictures of a DPPDB: an anaglyph of each segment, and the frames of its reference graphic."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from producer.report.markup import Html, data_url, tag
+from producer.report.opening import VolumeSet
+from producer.report.page.images import LONGEST_SIDE, MOST_IMAGES, image_card, left_out, view_facts
+from producer.report.pictures.display import Picture, encoded
+from producer.report.pictures.overlay import Overlay
+from producer.report.pictures.stereo import Pair, anaglyph, member_picture, stereo_pairs
+from producer.report.pictures.views import views_of
+from producer.report.shell import note
+
+_SMALL_SIDE = 400
+_MOST_FRAMES = 8
+
+
+def anaglyph_cards(volumes: VolumeSet) -> Iterator[Html]:
+    """The first large, and the others small."""
+    pairs = list(stereo_pairs(volumes).items())
+    for name, pair in pairs[:1]:
+        yield _large(name, pair)
+    if others := pairs[1:MOST_IMAGES]:
+        cards = (_small(f"Segment {name}", anaglyph(pair, _SMALL_SIDE)) for name, pair in others)
+        yield tag("div", cards, class_="cards")
+    yield from left_out(len(pairs), MOST_IMAGES, "segments")
+
+
+def frame_cards(volumes: VolumeSet) -> Iterator[Html]:
+    """Each frame once, though every volume carries it."""
+    frames = {member.name: member for member in volumes.members if member.role == "frame"}
+    if shown := list(frames.items())[:_MOST_FRAMES]:
+        cards = (_small(name, member_picture(frame, _SMALL_SIDE)) for name, frame in shown)
+        yield tag("div", cards, class_="cards")
+    yield from left_out(len(frames), _MOST_FRAMES, "frames")
+
+
+def _large(name: str, pair: Pair) -> Html:
+    picture, left = anaglyph(pair, LONGEST_SIDE), pair[0].nitf
+    size = (picture.image.height, picture.image.width) if picture.image else None
+    eyes = [("Red, left eye", pair[0].name), ("Cyan, right eye", pair[1].name)]
+    about = view_facts(views_of(left)[0]) if left else []
+    return image_card(f"Segment {name}", picture, size, Overlay(), [*eyes, *about])
+
+
+def _small(title: str, picture: Picture) -> Html:
+    if picture.image is None:
+        return tag("div", tag("h3", title), note(" ".join(picture.notes)), class_="card")
+    look = tag("img", src=data_url(encoded(picture.image)), alt=f"Quick-look of {title}")
+    return tag("div", tag("h3", title), look, class_="card")

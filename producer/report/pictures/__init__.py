@@ -1,0 +1,1 @@
+"""Quick-looks: small pictures of large images, made in bounded memory."""

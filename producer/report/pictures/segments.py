@@ -1,0 +1,236 @@
+"""Samples of a NITF image segment, by its kind of compression."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from producer.codecs import jpeg
+from producer.codecs.npje.decode import quick_look
+from producer.dppdb.graphic.rpf import Component, RpfFile
+from producer.errors import FormatError
+from producer.geo.window import tile_count
+from producer.nitf.reader import ParsedNitf, ParsedSegment
+from producer.nitf.rules.codestreams import codestream_damage, codestream_of
+from producer.nitf.rules.compressed import size_departures
+from producer.nitf.rules.masks import MASKED, NOT_RECORDED, Blocks, locate_blocks
+from producer.report.pictures.sampling import Samples, Shape, Uncompressed, shares
+
+_LAYOUT_FIELDS = ("NROWS", "NCOLS", "NBPR", "NBPC", "NPPBH", "NPPBV", "NBPP", "IMODE", "PVTYPE")
+_FLOATS = {("R", 32): ">f4", ("R", 64): ">f8", ("C", 64): ">c8"}
+_MOST_JPEG_BLOCKS = 20_000
+_SUBFRAME, _KERNEL, _CODES = 256, 4, 4096
+_SUBFRAME_BYTES = (_SUBFRAME // _KERNEL) ** 2 * 12 // 8
+
+
+def has_layout(image: ParsedSegment) -> bool:
+    """Whether the fields that say where its pixels are can be reckoned with."""
+    fields = image.subheader
+    return bool(fields["BANDS"]) and not any(fields.entry(n).problem for n in _LAYOUT_FIELDS)
+
+
+def sample_segment(
+    nitf: ParsedNitf, image: ParsedSegment, bands: Sequence[int], shape: Shape
+) -> Samples:
+    """About `shape` samples of some bands. Raises FormatError, with the reason, if it cannot."""
+    compression = image.subheader["IC"]
+    if compression not in _SAMPLERS:
+        raise FormatError(f"IC {compression} is not among the compressions that are decoded")
+    with nitf.open() as stream:
+        return _SAMPLERS[compression](_Stored(nitf, image, stream), bands, shape)
+
+
+@dataclass(frozen=True)
+class _Stored:
+    nitf: ParsedNitf
+    image: ParsedSegment
+    stream: BinaryIO
+
+    def __getitem__(self, name: str) -> Any:
+        return self.image.subheader[name]
+
+    @property
+    def size(self) -> Shape:
+        return self["NROWS"], self["NCOLS"]
+
+    @cached_property
+    def block(self) -> Shape:
+        block = self["NPPBV"] or self["NROWS"], self["NPPBH"] or self["NCOLS"]
+        if block[0] * self["NBPC"] < self["NROWS"] or block[1] * self["NBPR"] < self["NCOLS"]:
+            raise FormatError("its blocks do not cover it")
+        return block
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return locate_blocks(self.nitf, self.image)
+
+    def block_offset(self, index: int, block_bytes: int) -> int | None:
+        """From the first block. None for one that the mask leaves out."""
+        if self._mask_start is None:
+            return index * block_bytes
+        self.stream.seek(self._mask_start + 4 * index)
+        offset = int.from_bytes(self.stream.read(4))
+        return None if offset == NOT_RECORDED else offset
+
+    @cached_property
+    def _mask_start(self) -> int | None:
+        if self["IC"] not in MASKED:
+            return None
+        self.stream.seek(self.image.data_offset)
+        head = self.stream.read(10)
+        pad_code_bytes = tile_count(int.from_bytes(head[8:]), 8)
+        return self.image.data_offset + len(head) + pad_code_bytes if any(head[4:6]) else None
+
+    def assemble(self, shape: Shape, blocks: Iterator[tuple[int, Samples]]) -> Samples:
+        """The samples in decoded blocks, which may be reduced. Damage ends the picture early."""
+        down, across = (
+            {share.block: share for share in shares(*side)}
+            for side in zip(self.size, shape, self.block, strict=True)
+        )
+        samples = None
+        try:
+            for index, pixels in blocks:
+                if samples is None:
+                    samples = np.zeros((len(pixels), *shape), np.uint8)
+                row, col = divmod(index, self["NBPR"])
+                if row in down and col in across:
+                    rows = down[row].within * pixels.shape[1] // self.block[0]
+                    cols = across[col].within * pixels.shape[2] // self.block[1]
+                    samples[:, down[row].samples, across[col].samples] = pixels[:, rows][:, :, cols]
+        except FormatError as error:
+            if samples is not None:
+                raise Incomplete(str(error), samples) from None
+            raise
+        if samples is None:
+            raise FormatError("it has no blocks")
+        return samples
+
+
+class Incomplete(FormatError):
+    """The data is damaged part of the way through. `samples` has what came before."""
+
+    def __init__(self, reason: str, samples: Samples) -> None:
+        super().__init__(reason)
+        self.samples = samples
+
+
+def _uncompressed(stored: _Stored, bands: Sequence[int], shape: Shape) -> Samples:
+    (rows, cols), count, bits = stored.block, len(stored["BANDS"]), stored["NBPP"]
+    is_sequential = stored["IMODE"] == "S"
+    block_bytes = tile_count(rows * cols * bits * (1 if is_sequential else count), 8)
+    first, end = stored.blocks.offset, stored.blocks.offset + stored.blocks.length
+    if block_bytes > stored.blocks.length:
+        raise FormatError(f"one block takes {block_bytes:,} bytes, more than all of its data")
+
+    def start(row: int, col: int, band: int) -> int | None:
+        index = (band * is_sequential * stored["NBPC"] + row) * stored["NBPR"] + col
+        offset = stored.block_offset(index, block_bytes)
+        return None if offset is None or first + offset >= end else first + offset
+
+    strides = {
+        "B": (rows * cols, cols, 1),
+        "P": (1, cols * count, count),
+        "R": (cols, cols * count, 1),
+        "S": (0, cols, 1),
+    }[stored["IMODE"]]
+    dtype = _stored_type(stored["PVTYPE"], bits)
+    layout = Uncompressed(stored.size, stored.block, bits, dtype, strides, start)
+    return layout.sample(stored.stream, bands, shape)
+
+
+def _stored_type(pvtype: str, bits: int) -> np.dtype[Any]:
+    if pvtype in ("R", "C"):
+        if (pvtype, bits) not in _FLOATS:
+            raise FormatError(f"PVTYPE {pvtype} of {bits} bits is not decoded")
+        return np.dtype(_FLOATS[pvtype, bits])
+    width = next((width for width in (1, 2, 4) if bits <= 8 * width), 8)
+    return np.dtype(f">{'i' if pvtype == 'SI' else 'u'}{width}")
+
+
+def _jpeg_2000(stored: _Stored, bands: Sequence[int], shape: Shape) -> Samples:
+    damage = codestream_damage(stored.nitf, stored.image)
+    if (codestream := codestream_of(stored.nitf, stored.image)) is None:
+        raise FormatError(damage or "its subheader or its mask is damaged")
+    if any(size_departures(stored.image, codestream)):
+        raise FormatError("its codestream is not of the size that its subheader gives")
+    samples = quick_look(stored.stream, codestream, max(shape), bands)
+    if not samples.size:
+        raise FormatError("its codestream has no pixels at low resolution")
+    if damage:
+        raise Incomplete(damage, samples)
+    return samples
+
+
+def _jpeg(stored: _Stored, bands: Sequence[int], shape: Shape) -> Samples:
+    step = stored["NCOLS"] // shape[1]
+    factor = next(factor for factor in (8, 4, 2, 1) if factor <= max(step, 1))
+    mode = "RGB" if len(stored["BANDS"]) == 3 and stored["IMODE"] != "S" else "L"
+
+    def decoded(block: bytes) -> Samples:
+        header = jpeg.read_header(block)
+        if not (header.find(jpeg.Marker.SOF0) and header.find(jpeg.Marker.DQT)):
+            raise FormatError("only 8-bit baseline JPEG with its own tables is decoded")
+        return np.atleast_3d(jpeg.decode_block(block, factor, mode)).transpose(2, 0, 1)
+
+    return stored.assemble(shape, ((i, decoded(block)) for i, block in _jpeg_blocks(stored)))
+
+
+def _jpeg_blocks(stored: _Stored) -> Iterator[tuple[int, bytes]]:
+    first, length, _ = stored.blocks
+    if (count := stored["NBPR"] * stored["NBPC"]) > _MOST_JPEG_BLOCKS:
+        raise FormatError(f"it has {count:,} blocks; at most {_MOST_JPEG_BLOCKS:,} are decoded")
+    offset = 0
+    for index in range(count):
+        # Without a mask, each block starts where the last one ended.
+        if (recorded := stored.block_offset(index, 0)) is None:
+            continue
+        offset = recorded or offset
+        stored.stream.seek(first + offset)
+        block = next(jpeg.walk_blocks(stored.stream, max(length - offset, 0)), None)
+        if block is None:
+            raise FormatError(f"its data ends after {index} of {count} blocks")
+        offset += len(block)
+        yield index, block
+
+
+def _vector_quantised(stored: _Stored, bands: Sequence[int], shape: Shape) -> Samples:
+    """As in CADRG and CIB: 12-bit codes, each for a kernel of 4 x 4 pixels."""
+    if stored.block != (_SUBFRAME, _SUBFRAME) or stored["NBPR"] * stored["NBPC"] > _CODES:
+        raise FormatError("vector quantisation is decoded only as CADRG and CIB use it")
+    rpf = RpfFile(stored.stream)
+    codebook, first = _codebook(rpf), rpf.offset(Component.SPATIAL_DATA)
+    locate_blocks(stored.nitf, stored.image)  # refuses a mask that does not fit
+
+    def subframes() -> Iterator[tuple[int, Samples]]:
+        for index in range(stored["NBPR"] * stored["NBPC"]):
+            if (offset := stored.block_offset(index, _SUBFRAME_BYTES)) is None:
+                continue
+            (data,) = rpf.unpack(f"{_SUBFRAME_BYTES}s", first + offset)
+            high, middle, low = np.frombuffer(data, np.uint8).reshape(-1, 3).astype(int).T
+            codes = np.column_stack([high << 4 | middle >> 4, (middle & 15) << 8 | low])
+            kernels = codebook[:, codes.reshape(_SUBFRAME // _KERNEL, -1)]
+            yield index, kernels.transpose(1, 0, 2, 3).reshape(1, _SUBFRAME, _SUBFRAME)
+
+    return stored.assemble(shape, subframes())
+
+
+def _codebook(rpf: RpfFile) -> NDArray[np.uint8]:
+    """By the row in a kernel, the code, and the column."""
+    start = rpf.offset(Component.COMPRESSION_LOOKUP)
+    table, stride = rpf.unpack("IH", start)
+    offsets = [record[-1] for record in rpf.table("HIHHI", start + table, _KERNEL, stride)]
+    rows = b"".join(rpf.unpack(f"{_CODES * _KERNEL}s", start + offset)[0] for offset in offsets)
+    return np.frombuffer(rows, np.uint8).reshape(_KERNEL, _CODES, _KERNEL)
+
+
+_SAMPLERS: dict[str, Callable[[_Stored, Sequence[int], Shape], Samples]] = {
+    **dict.fromkeys(("NC", "NM"), _uncompressed),
+    **dict.fromkeys(("C3", "M3", "I1"), _jpeg),
+    **dict.fromkeys(("C4", "M4"), _vector_quantised),
+    **dict.fromkeys(("C8", "M8"), _jpeg_2000),
+}
