@@ -5,22 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from producer.errors import JobError, Problems, blaming
-from producer.geo.model import GroundModel, corner_pixels
-from producer.geo.wgs84 import distance
+from producer.geo.model import GroundModel
 from producer.job import files, ledger
 from producer.job.imagery import ImageKeys
 from producer.job.keys import Security
+from producer.job.spelling import counted
 from producer.job.xml import MOST_XML_BYTES
 from producer.product import Build, Facts
 from producer.sidd.editions import EDITION_0, EDITION_3, EDITIONS, Edition
-from producer.sidd.job import Image, SiddJob
-from producer.sidd.marking import Marking, file_security
-from producer.sidd.pixels import TypedPixels, typed_pixels
+from producer.sidd.job import Image, Legend, SiddJob
+from producer.sidd.marking import Marking, file_security, warn_of_missing_controls
+from producer.sidd.pixels import TypedPixels, typed_pixels, without_opaque_alpha
 from producer.sidd.xml.document import SiddDocument, read_document
 from producer.sidd.xml.generate import Sources, generate_xml
+from producer.sidd.xml.projection import corners_apart
 from producer.sidd.xml.schema import SCHEMA_TOPIC, installed_schema, violations
 from producer.sidd.xml.sicd import SicdDocument, load_sicds
 from producer.sidd.xml.source import Xml, carried
@@ -28,8 +27,7 @@ from producer.sources.raster.base import Raster
 from producer.sources.raster.opening import open_raster
 
 _MOST_VIOLATIONS_LISTED = 5
-# Writers differ on whether a corner is a pixel's centre or its edge.
-_CORNER_TOLERANCE_PIXELS = 2
+_DEFAULT_OWNER = "USA"
 
 
 @dataclass(frozen=True)
@@ -84,11 +82,9 @@ class Contents:
 
     def facts(self, container: str, lines: list[str]) -> Facts:
         """What both containers report. `lines` sum up the product images."""
+        sources = f", with the XML of {counted(len(self.sicds), 'SICD')}" if self.sicds else ""
         return {
-            "summary": [
-                f"SIDD {self.edition.name} in {container}, with {len(self.sicds)} SICD XML",
-                *lines,
-            ],
+            "summary": [f"SIDD {self.edition.name} in {container}{sources}", *lines],
             "container": self.job.chosen_container,
             "edition": self.edition.name,
             "classification": self.security.classification,
@@ -114,32 +110,38 @@ def resolve(job: SiddJob, build: Build) -> Contents:
     edition, products = _edition(job, given), []
     for index in range(len(job.images)):
         with problems.collecting():
-            products.append(_product(job, index, given.get(index), edition, build))
+            products.append(_product(job, index, given, edition, build))
     problems.raise_any()
     markings = [(product.document.xml.name, product.marking) for product in products]
-    security = file_security(job.security, markings + [(s.xml.name, s.marking) for s in sicds])
+    markings += [(sicd.xml.name, sicd.marking) for sicd in sicds]
+    security = file_security(job.security, markings)
+    # The first edition's GeoTIFF has no marking of its own.
+    if edition.major or job.chosen_container == "nitf":
+        warn_of_missing_controls(job.security, markings)
     return Contents(job, edition, security, products, sicds, _copyright(job))
 
 
 def _given_document(path: Path, job: SiddJob) -> SiddDocument:
     document = read_document(carried(files.read_bytes(path, MOST_XML_BYTES), path.name))
-    _validate(document, job)
+    _validate(document, job, "correct it, or set `schema: none` to carry it as it is")
     return document
 
 
-def _validate(document: SiddDocument, job: SiddJob) -> None:
+def _validate(document: SiddDocument, job: SiddJob, cure: str) -> None:
     named = job.schema_file if isinstance(job.schema_file, Path) else None
     if named and not named.is_file():
-        raise JobError(f"{named} does not exist; paths are relative to the job file", "schema")
+        raise JobError(f"there is no file {named}; paths are relative to the job file", "schema")
     schema = named or installed_schema(document.edition)
     if not schema or not (found := violations(document, schema, is_input=bool(named))):
         return
-    breach = f"{document.xml.name} breaks the schema {schema.name} in {len(found)} place(s)"
+    breach = (
+        f"{document.xml.name} breaks the schema {schema.name} in {counted(len(found), 'place')}"
+    )
     if job.schema_file == "none":
         ledger.warn(f"{breach}, so the product does not conform", "schema")
         return
     listed = "".join(f"\n  {violation}" for violation in found[:_MOST_VIOLATIONS_LISTED])
-    raise JobError(f"{breach}; correct it, or set `schema: none` to carry it as it is:{listed}")
+    raise JobError(f"{breach}; {cure}:{listed}")
 
 
 def _edition(job: SiddJob, given: dict[int, SiddDocument]) -> Edition:
@@ -159,33 +161,44 @@ def _edition(job: SiddJob, given: dict[int, SiddDocument]) -> Edition:
 
 
 def _product(
-    job: SiddJob, index: int, document: SiddDocument | None, edition: Edition, build: Build
+    job: SiddJob, index: int, given: dict[int, SiddDocument], edition: Edition, build: Build
 ) -> Product:
     keys, key = job.images[index], f"images[{index}]"
     with blaming(f"{key}.raster"):
         raster = open_raster(keys.raster)
-    if document:
+    if keys.describe is None:
+        document = given[index]
         _compare_with_raster(document, raster, f"{key}.xml")
         image = typed_pixels(raster, keys, key, build.runner, document, keys.remap)
     else:
-        assert keys.describe
         with blaming(key):
             model = _ground_model(keys, raster, key)
             image = typed_pixels(raster, keys, key, build.runner, remap=keys.remap)
-            data = generate_xml(
-                edition, Sources(job, key, keys.describe, image, model, build.created)
-            )
+            owner = _usual_owner(job, given)
+            sources = Sources(job, key, keys.describe, image, model, build.created, owner)
+            data = generate_xml(edition, sources)
         with blaming(f"{key}.describe"):
             document = read_document(Xml.parse(data, f"the XML generated for {key}"))
-            _validate(document, job)
-    legends = []
-    for order, legend in enumerate(keys.legends):
-        legend_key = f"{key}.legends[{order}]"
-        with blaming(f"{legend_key}.raster"):
-            legends.append(
-                typed_pixels(open_raster(legend.raster), legend, legend_key, build.runner)
-            )
+            _validate(document, job, "change the value that it takes from here")
+    legends = [
+        _legend(legend, f"{key}.legends[{order}]", build)
+        for order, legend in enumerate(keys.legends)
+    ]
     return Product(key, keys, document, image, legends)
+
+
+def _usual_owner(job: SiddJob, given: dict[int, SiddDocument]) -> str:
+    """The owner that the other images agree on, so that one file does not name two by default."""
+    stated = [document.marking.owner for document in given.values()]
+    stated += [image.describe.owner or "" for image in job.images if image.describe]
+    owners = set(filter(None, stated))
+    return owners.pop() if len(owners) == 1 else _DEFAULT_OWNER
+
+
+def _legend(keys: Legend, key: str, build: Build) -> TypedPixels:
+    with blaming(f"{key}.raster"):
+        raster = without_opaque_alpha(open_raster(keys.raster), build.runner)
+        return typed_pixels(raster, keys, key, build.runner)
 
 
 def _ground_model(keys: Image, raster: Raster, key: str) -> GroundModel:
@@ -210,13 +223,9 @@ def _compare_with_raster(document: SiddDocument, raster: Raster, key: str) -> No
             "use the XML that belongs to this raster",
             key,
         )
-    if raster.grid is None:
-        return
     with blaming(key):
-        lat, lon = raster.grid.to_ground(*corner_pixels(raster.window))
-        pixel = distance(lat[0], lon[0], *raster.grid.to_ground([0.5, 0], [0, 0.5])).max() * 2
-    apart = distance(lat, lon, *np.transpose(document.corners)).max()
-    if apart > _CORNER_TOLERANCE_PIXELS * pixel:
+        apart = raster.grid and corners_apart(document, raster.grid)
+    if apart:
         ledger.warn(
             f"the corners in {document.xml.name} lie up to {apart:,.1f} m from those of the grid "
             f"of {raster.name}; the product is placed by the XML",

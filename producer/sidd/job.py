@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from producer.job.imagery import Corners, GridSpec, RasterSpec
 from producer.job.keys import Job
@@ -22,11 +23,13 @@ from producer.job.values import (
     Time,
     resolve_path,
 )
+from producer.sidd.editions import EDITIONS
 from producer.sidd.pixel_types import PixelTypeName
 
 Container = Literal["nitf", "geotiff"]
 Compression = Literal["none", "visually_lossless", "numerically_lossless"]
 Curve = Literal["linear", "log"]
+EditionName = Choice[Literal["0.2.1", "1.0", "2.0", "3.0"]]
 Polarity = Choice[Literal["H", "V", "RHC", "LHC", "OTHER"]]
 
 
@@ -54,6 +57,30 @@ def _schema(value: object) -> Path | Literal["none"]:
     return "none" if str(value).casefold() == "none" else resolve_path(value)
 
 
+def _edition_in_full(value: object) -> object:
+    """People also write 3 for 3.0, or the 3.0.0 and 0.2 of the namespaces."""
+    for name, edition in EDITIONS.items():
+        if str(value) in (name.removesuffix(".0"), edition.namespace.rpartition(":")[2]):
+            return name
+    return value
+
+
+def _not_blank(text: str) -> str:
+    if not text.strip():
+        raise ValueError("is blank; give it a value")
+    return text
+
+
+def _owner_codes(text: str) -> str:
+    codes = text.upper().split()
+    if not codes or not all(re.fullmatch("[A-Z]{3,4}", code) for code in codes):
+        raise ValueError(f"{text!r} is not a three-letter country code, such as USA, or NATO")
+    return " ".join(codes)
+
+
+Name = Annotated[str, AfterValidator(_not_blank)]
+
+
 class Polarization(Keys):
     transmit: Polarity = Field(description="The transmitted polarization.")
     receive: Polarity = Field(description="The received polarization.")
@@ -62,8 +89,8 @@ class Polarization(Keys):
 class Describe(Keys):
     """The facts from which, with the raster's grid, the SIDD XML is generated."""
 
-    name: str = Field(min_length=1, description="The product's name (ProductName).")
-    sensor: str = Field(min_length=1, description="The collector (SensorName).")
+    name: Name = Field(description="The product's name (ProductName).")
+    sensor: Name = Field(description="The collector (SensorName).")
     acquired: Time = Field(description="The start of imaging (CollectionDateTime).")
     product_class: str | None = Field(None, description="ProductClass, such as Detected Image.")
     collection: str | None = Field(None, description="The collection's identifier.")
@@ -77,11 +104,11 @@ class Describe(Keys):
     resolution: Annotated[Metres, Field(gt=0)] | None = Field(
         None, description="The resolution on the ground, in metres."
     )
-    height: Metres | None = Field(
+    height: Annotated[Metres, Field(ge=-20_000, le=20_000)] | None = Field(
         None, description="The scene's height above the WGS 84 ellipsoid, in metres."
     )
     country: str | None = Field(None, description="The code of the country that is shown.")
-    owner: str | None = Field(
+    owner: Annotated[str, AfterValidator(_owner_codes)] | None = Field(
         None, description="The marking's owner (ism:ownerProducer), such as USA."
     )
 
@@ -152,7 +179,7 @@ class SiddJob(Job):
     container: Choice[Container] | None = Field(
         None, description="By default geotiff for an output named .tif or .tiff, else nitf."
     )
-    edition: Choice[Literal["0.2.1", "1.0", "2.0", "3.0"]] | None = Field(
+    edition: Annotated[EditionName, BeforeValidator(_edition_in_full)] | None = Field(
         None, description="By default the XML's, or 3.0. The 0.2.1 container takes any XML."
     )
     images: Annotated[OneOrMore[Image], Field(min_length=1)] = Field(

@@ -22,8 +22,19 @@ LEVELS = {
 SYSTEMS = {"USA": "US", "GBR": "UK", "CAN": "CA", "AUS": "AS", "NZL": "NZ", "NATO": "XN"}
 """ISM's owners, and the FIPS 10-4 codes by which NITF names their classification systems."""
 
-_SPELLINGS = {word: letter for letter, word in LEVELS.items()} | {"UNCLASS": "U", "TS": "T"}
-_LEVEL = re.compile(rf"\W*(?:({'|'.join(_SPELLINGS)})\b|([{''.join(LEVELS)}])\s*(?:$|[/)]))")
+BANNER_KEYS = ("codewords", "control", "releasing")
+"""The keys of `security` that follow the level in a banner."""
+
+_WORDS = {word: letter for letter, word in LEVELS.items()} | {"UNCLASS": "U", "TS": "T"}
+_LETTERS = {letter: letter for letter in LEVELS} | {"NU": "U", "NR": "R", "NC": "C", "NS": "S"}
+_SPELLINGS = _WORDS | _LETTERS | {"CTS": "T"}
+# A level may follow its owner, as in "NATO RESTRICTED" and "//GBR RESTRICTED". Letters count only
+# when they stand alone, since "S band" is no marking.
+_MARKING = re.compile(
+    r"(?:// ?[A-Z]{3} |\W*(?:NATO |COSMIC )?)"
+    rf"(?P<level>(?:{'|'.join(_WORDS)}|CTS)\b|(?:{'|'.join(_LETTERS)})(?= ?(?:$|[/)])))"
+    r"(?: ?//(?P<controls>.*))?"
+)
 
 
 class Marking(NamedTuple):
@@ -35,8 +46,19 @@ class Marking(NamedTuple):
     @property
     def level(self) -> str | None:
         """NITF's letter for it, or None if the text names no level that NITF has."""
-        match = _LEVEL.match(re.sub(r"[\s_]+", " ", self.text.upper()))
-        return (match[2] or _SPELLINGS[match[1]]) if match else None
+        return _SPELLINGS.get(self._part("level"))
+
+    @property
+    def controls(self) -> str:
+        """What follows the level, such as `FOUO`."""
+        return self._part("controls")
+
+    def is_above(self, level: str) -> bool:
+        return self.level is not None and rank(self.level) > rank(level)
+
+    def _part(self, name: str) -> str:
+        match = _MARKING.match(re.sub(r"[\s_]+", " ", self.text.upper()))
+        return (match[name] or "") if match else ""
 
     @property
     def system(self) -> str:
@@ -67,6 +89,19 @@ def file_security(given: Security, markings: Sequence[tuple[str, Marking]]) -> S
     return given.model_copy(update={"system": _system(given, systems)})
 
 
+def warn_of_missing_controls(given: Security, markings: Sequence[tuple[str, Marking]]) -> None:
+    """NITF's digraphs are not the XML's vocabulary, so only the job can restate a control."""
+    if given.text or any(getattr(given, name) for name in BANNER_KEYS):
+        return
+    for name, marking in markings:
+        if marking.controls:
+            ledger.warn(
+                f"{name} is marked {marking.text}, but the file's own marking gives only the "
+                "level; state the rest with control, codewords or releasing",
+                "security",
+            )
+
+
 def _system(given: Security, systems: set[str]) -> str:
     if len(systems) != 1 or not (system := systems.pop()):
         return given.system
@@ -80,11 +115,12 @@ def _system(given: Security, systems: set[str]) -> str:
 
 
 def segment_security(file: Security, marking: Marking) -> Security:
-    """A segment has its own document's level. Below a classified file, U has no caveats."""
+    """A segment has its own document's level and system. In a classified file, U has no caveats."""
     level = marking.level or file.classification
+    system = (marking.system or file.system) if file.system else ""
     if level == "U" and file.classification != "U":
-        return Security.model_validate({"system": file.system})
-    return file.model_copy(update={"classification": level})
+        return Security.model_validate({"system": system})
+    return file.model_copy(update={"classification": level, "system": system})
 
 
 def banner(security: Security) -> str:

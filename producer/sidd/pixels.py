@@ -10,6 +10,7 @@ import numpy as np
 from producer.errors import JobError, blaming
 from producer.geo.window import Window
 from producer.job import ledger
+from producer.job.spelling import counted
 from producer.sidd.job import Curve, PixelKeys, Remap
 from producer.sidd.lut import ENTRIES, Lut, read_lut
 from producer.sidd.pixel_types import (
@@ -30,6 +31,7 @@ from producer.tasks import Runner
 _REMAP_ADVICE = "add `remap: linear` or `remap: log` to rescale them"
 # Zero has no logarithm, so a curve that would start there spans 60 dB of amplitude.
 _LOG_RANGE = 1e-3
+_OPAQUE = 255
 
 
 class Remapping(NamedTuple):
@@ -67,17 +69,35 @@ def typed_pixels(
         given_lut = read_lut(keys.lut) if keys.lut else None
     with blaming(f"{key}.pixel_type"):
         pixel_type = _pixel_type(raster, keys, document, given_lut, remap is not None)
+    _refuse_other_bands(raster, pixel_type, f"{key}.raster")
     with blaming(f"{key}.lut"):
         lut = _lut(raster, pixel_type, given_lut, document, key)
     if remap:
         with blaming(f"{key}.remap"):
-            remapping = _remapping(raster, remap, runner)
+            remapping = _remapping(raster, remap, runner, f"{key}.remap")
         pixels = Remapped(raster, pixel_type.bits, remapping.low, remapping.high, remapping.curve)
         if lut and lut.length < ENTRIES:
-            raise JobError(f"a remap needs {ENTRIES} entries, not {lut.length}", f"{key}.lut")
+            raise JobError(
+                f"a remap gives {ENTRIES} values, but the table has {lut.length}; "
+                "complete it, or remove the remap",
+                f"{key}.lut",
+            )
         return TypedPixels(pixels, pixel_type, lut, remapping)
     with blaming(f"{key}.raster"):
         return TypedPixels(_unchanged(raster, pixel_type, lut, runner), pixel_type, lut)
+
+
+def without_opaque_alpha(raster: Raster, runner: Runner) -> Raster:
+    """Drawing programs save a legend with an alpha band, even when it hides nothing."""
+    if raster.band_count not in (2, 4) or raster.dtype != np.uint8:
+        return raster
+    *colours, alpha = range(raster.band_count)
+    if survey(raster.select([alpha]), runner).minimum < _OPAQUE:
+        raise JobError(
+            f"{raster.name} is partly transparent, which a legend cannot be; save it on a solid "
+            f"background, or {_picking(len(colours))}"
+        )
+    return raster.select(colours)
 
 
 def suited_pixel_type(raster: Raster, lut: Lut | None = None, remapped: bool = False) -> PixelType:
@@ -85,7 +105,7 @@ def suited_pixel_type(raster: Raster, lut: Lut | None = None, remapped: bool = F
         return RGB8LU if lut.is_colour else MONO8LU
     if raster.palette is not None:
         return RGB8LU
-    if raster.band_count > 1:
+    if raster.band_count >= RGB24I.band_count:
         return RGB24I
     return MONO8I if remapped or raster.dtype.itemsize == 1 else MONO16I
 
@@ -99,20 +119,25 @@ def _pixel_type(
             "leave it out, or correct the XML"
         )
     if document:
-        pixel_type = document.pixel_type
-    elif keys.pixel_type:
-        pixel_type = PIXEL_TYPES[keys.pixel_type]
-    else:
-        pixel_type = suited_pixel_type(raster, lut, remapped)
-    if raster.band_count != pixel_type.band_count:
-        bands = "[1, 2, 3]" if pixel_type.band_count == 3 else "[1]"
-        cure = f"pick bands, as in raster: {{path: ..., bands: {bands}}}"
+        return document.pixel_type
+    if keys.pixel_type:
+        return PIXEL_TYPES[keys.pixel_type]
+    return suited_pixel_type(raster, lut, remapped)
+
+
+def _refuse_other_bands(raster: Raster, pixel_type: PixelType, key: str) -> None:
+    needed, found = pixel_type.band_count, raster.band_count
+    if found != needed:
+        cure = _picking(needed) if found > needed else "use another type or raster"
         raise JobError(
-            f"{pixel_type.name} takes {pixel_type.band_count} band(s), but {raster.name} has "
-            f"{raster.band_count}; "
-            + (cure if raster.band_count > pixel_type.band_count else "use another type or raster")
+            f"{pixel_type.name} takes {counted(needed, 'band')}, but {raster.name} has {found}; "
+            f"{cure}",
+            key,
         )
-    return pixel_type
+
+
+def _picking(band_count: int) -> str:
+    return f"pick bands, as in raster: {{path: ..., bands: {list(range(1, band_count + 1))}}}"
 
 
 def _lut(
@@ -124,7 +149,10 @@ def _lut(
 ) -> Lut | None:
     if given and (not pixel_type.is_indexed or given.is_colour != pixel_type.is_colour):
         suits = RGB8LU if given.is_colour else MONO8LU
-        raise JobError(f"this table suits {suits.name} pixels, and these are {pixel_type.name}")
+        raise JobError(
+            f"this table suits {suits.name} pixels, and these are {pixel_type.name}; "
+            "remove it, or change the pixel type"
+        )
     if not pixel_type.is_indexed:
         if raster.palette is not None:
             ledger.warn(f"{pixel_type.name} has no place for the palette of {raster.name}", key)
@@ -137,10 +165,10 @@ def _lut(
             ledger.warn(f"the XML's look-up table replaces the palette of {raster.name}", key)
         return document.lut
     if not (lut := given or palette):
-        columns = "red, green and blue" if pixel_type.is_colour else "value"
+        columns = "columns red, green and blue" if pixel_type.is_colour else "column value"
         raise JobError(
             f"{pixel_type.name} needs a look-up table, and neither the XML nor {raster.name} has "
-            f"one that suits it; name a CSV file with the column(s) {columns}"
+            f"one that suits it; name a CSV file with the {columns}"
         )
     return lut
 
@@ -154,20 +182,22 @@ def _palette(raster: Raster, pixel_type: PixelType) -> Lut | None:
     return Lut.of(channels[:1]) if (channels == channels[0]).all() else None
 
 
-def _remapping(raster: Raster, remap: Remap, runner: Runner) -> Remapping:
+def _remapping(raster: Raster, remap: Remap, runner: Runner, key: str) -> Remapping:
     if raster.palette is not None:
         raise JobError(f"the pixels of {raster.name} index a palette; remove the remap")
     found = survey(raster, runner, percentiles=True)
     if not found.valid_count:
-        raise JobError(f"{raster.name} has no valid pixel to take percentiles of")
+        raise JobError(f"{raster.name} has no valid pixel to take percentiles of; check its nodata")
     low, high = found.percentile(remap.low_percentile), found.percentile(remap.high_percentile)
     if low >= high:
         low, high = found.minimum, found.maximum
         if low >= high:
             raise JobError(
-                f"every pixel of {raster.name} is {low:g}, so there is no range to remap"
+                f"every pixel of {raster.name} is {low:g}, so there is no range; remove the remap"
             )
-        ledger.warn(f"the two percentiles of {raster.name} are equal, so its whole range is used")
+        ledger.warn(
+            f"the two percentiles of {raster.name} are equal, so its whole range is used", key
+        )
     if remap.curve == "log" and low <= 0:
         if high <= 0:
             raise JobError(f"{raster.name} is not above zero, as decibels may be; use linear")

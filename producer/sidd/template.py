@@ -5,16 +5,18 @@ from __future__ import annotations
 import json
 from pathlib import Path
 
+from producer.geo.grid import WGS84
 from producer.job.files import find_sidecar
+from producer.job.spelling import counted
 from producer.sidd.pixels import suited_pixel_type
 from producer.sources.raster.base import Raster
 from producer.sources.raster.opening import open_path
 
 _JOB = """\
-# A SIDD from {name}: {rows} rows, {cols} columns, {bands} band(s) of {dtype}.
+# A SIDD from {name}: {rows} rows, {cols} columns, {bands} of {dtype}.
 # Fill in each empty value. Paths are relative to this file.
 product: sidd
-output: {output}  # a name that ends in .tif gives GeoTIFF
+output: {output}  # a name that ends in .tif gives GeoTIFF{geotiff_needs}
 # edition: "3.0"  # or 2.0, 1.0, 0.2.1; XML that you give brings its own
 originator:
   station:  # up to 10 characters
@@ -62,12 +64,17 @@ def template(path: Path) -> str:
         name=_quoted(path.name),
         rows=raster.rows,
         cols=raster.cols,
-        bands=raster.band_count,
+        bands=counted(raster.band_count, "band"),
         dtype=raster.dtype,
         output=_quoted(f"{path.stem}_sidd.nitf"),
+        geotiff_needs=", for this grid in edition 0.2.1" if _is_projected(raster) else "",
         raster=source,
         image="\n".join(f"    {line}" for line in lines),
     )
+
+
+def _is_projected(raster: Raster) -> bool:
+    return raster.grid is not None and not (raster.grid.crs == WGS84 and raster.grid.is_north_up)
 
 
 def _image_keys(raster: Raster, path: Path) -> list[str]:

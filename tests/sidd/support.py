@@ -87,6 +87,12 @@ def xml_file(folder, name="given.xml", *images, **keys):
     return folder / name
 
 
+def edited(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+    return path
+
+
 def sarkit_failures(path):
     """What sarkit's checker finds, its warnings too."""
     with path.open("rb") as stream, np.errstate(all="ignore"):

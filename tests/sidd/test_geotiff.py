@@ -17,6 +17,7 @@ from tests.sidd.support import (
     ROWS,
     UTM,
     build,
+    edited,
     image,
     pixels_of,
     refusal,
@@ -147,3 +148,11 @@ def test_the_real_job_lies_on_its_source(tmp_path):
     with rasterio.open(output) as ours, rasterio.open(source) as theirs:
         assert np.array_equal(ours.read(), theirs.read())
         assert ours.bounds == pytest.approx(theirs.bounds, abs=1e-11)
+
+
+def test_a_projection_that_contradicts_its_corners_is_reported(tmp_path):
+    in_degrees = edited(xml_file(tmp_path), ">3.6<", ">0.001<")
+    (warning,) = build(tmp_path / "a.tif", image(xml=in_degrees)).warnings
+    assert "in arc seconds" in warning
+    absurd = edited(in_degrees, ">0.001<", ">1e300<")
+    assert "not a grid on the Earth" in refusal(tmp_path / "b.tif", image(xml=absurd))

@@ -81,7 +81,7 @@ def test_gdal_decodes_lossless_jpeg_2000_in_its_place(tmp_path, pixel_type):
         assert corner == pytest.approx((-70.5 + COLS / 1000, -33.25 - ROWS / 1000), abs=1 / 3600)
         if pixel_type == "RGB8LU":
             assert dataset.colormap(1)[200][:3] == tuple(COLOURS[200])
-    # sarkit 1.8 wants IMODE P here, where Table 2-8 says B.
+    # sarkit wants IMODE P here, where Table 2-8 says B.
     assert set(sarkit_failures(output)) <= {"IMODE consistent with PixelType"}
     assert pixel_type == "RGB24I" or not sarkit_failures(output)
 
@@ -267,3 +267,19 @@ def test_the_real_jobs_build(tmp_path):
     umbra = producer.build(shared("jobs/sidd-umbra.yaml"), output=tmp_path / "u.nitf", dry_run=True)
     assert umbra.facts["edition"] == "2.0"
     assert [segment["bytes"] for segment in umbra.facts["segments"]] == [15_328 * 15_327]
+
+
+def test_the_summary_counts_in_words(tmp_path):
+    legend = {"raster": image()["raster"], "at": {"row": 0, "col": 0}}
+    images = image(legends=legend), image(compression="visually_lossless")
+    result = build(tmp_path / "a.nitf", *images, limits={"segment_rows": 30}, dry_run=True)
+    assert result.facts["summary"] == [
+        "SIDD 3.0 in NITF 2.1",
+        "Harbour: 40 x 56 MONO8I, uncompressed, 2 segments, 1 legend",
+        "Harbour: 40 x 56 MONO8I, visually lossless JPEG 2000, 1 segment",
+    ]
+
+
+def test_the_sensors_own_name_may_be_given_as_the_source(tmp_path):
+    output = build(tmp_path / "a.nitf", image(fields={"ISORCE": "EXAMPLE-1"})).output
+    assert fields(output, "ImageSegments", "ISORCE") == [("EXAMPLE-1",)]

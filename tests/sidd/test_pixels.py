@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 import rasterio
+from PIL import Image
 
 import producer
 from producer.nitf.reader import read_nitf
@@ -147,3 +148,23 @@ def test_the_template_builds_once_its_blanks_are_filled_and_not_before(tmp_path,
     job.write_text(re.sub("{lat: , lon: }", lambda _: next(corners), text))
     made = producer.build(job).facts["images"][0]["xml"]
     assert made == ("given" if name == "detected.tif" else "generated")
+
+
+@pytest.mark.parametrize("pixel_type", ["MONO8I", "RGB24I"])
+def test_a_legend_may_have_an_alpha_band_that_hides_nothing(tmp_path, pixel_type):
+    pixels, path = pixels_of(pixel_type, 4, 9), tmp_path / "legend.png"
+    layers = np.dstack([*pixels, np.full((4, 9), 255, np.uint8)])
+    Image.fromarray(layers).save(path)
+    keys = image(legends={"raster": path, "at": {"row": 0, "col": 0}})
+    with rasterio.open(f"NITF_IM:1:{build(tmp_path / 'a.nitf', keys).output}") as legend:
+        assert np.array_equal(legend.read(), pixels)
+    layers[0, 0, -1] = 0
+    Image.fromarray(layers).save(path)
+    assert "solid background" in refusal(tmp_path / "b.nitf", keys)
+
+
+@pytest.mark.parametrize(("band_count", "advice"), [(2, "bands: [1]"), (4, "bands: [1, 2, 3]")])
+def test_a_raster_with_too_many_bands_is_told_which_to_pick(tmp_path, band_count, advice):
+    raster = image()["raster"] | {"band_count": band_count}
+    message = refusal(tmp_path / "a.nitf", image(raster=raster))
+    assert message.startswith("images[0].raster:") and advice in message

@@ -11,7 +11,7 @@ from lxml import etree
 from rasterio.transform import Affine
 
 from producer.nitf.reader import read_nitf
-from producer.sidd.marking import Marking
+from producer.sidd.xml import schema as sidd_schema
 from tests.sidd.support import (
     COLS,
     DESCRIBE,
@@ -20,6 +20,7 @@ from tests.sidd.support import (
     ROWS,
     UTM,
     build,
+    edited,
     image,
     pixels_of,
     refusal,
@@ -46,12 +47,6 @@ FULL = DESCRIBE | {
 
 def tree_of(path):
     return etree.parse(io.BytesIO(stored_xml(path)[0]))
-
-
-def edited(path, old, new):
-    assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new))
-    return path
 
 
 @pytest.mark.parametrize("pixel_type", PIXEL_TYPES)
@@ -189,38 +184,67 @@ def test_xml_far_from_the_rasters_own_grid_is_reported(tmp_path, west, warnings)
     assert len(result.warnings) == warnings
 
 
-def test_each_segment_is_marked_as_its_xml_and_the_file_as_the_highest(tmp_path):
-    low, security = xml_file(tmp_path), {"classification": "R", "system": "US", "control": "XX"}
-    assert "set it to U" in refusal(tmp_path / "a.nitf", image(xml=low), security=security)
-    assert "security.system" in refusal(
-        tmp_path / "a.nitf", image(xml=low), security={"system": "UK"}
-    )
-    nitf = read_nitf(build(tmp_path / "a.nitf", image(xml=low), image(), security=security).output)
-    assert [nitf.header[name] for name in ("FSCLAS", "FSCLSY", "FSCTLH")] == ["R", "US", "XX"]
-    images = [(s.subheader["ISCLAS"], s.subheader["ISCTLH"]) for s in nitf.of_kind("image")]
-    assert images == [("U", ""), ("R", "XX")]
-    assert [des.subheader["DECLAS"] for des in nitf.of_kind("des")] == ["U", "R"]
+@pytest.mark.parametrize(("before", "after"), [("\n  ", ""), ("", "\x1a"), ("", "\0\0")])
+def test_stray_bytes_around_the_xml_are_left_out(tmp_path, before, after):
+    xml = xml_file(tmp_path)
+    clean = xml.read_bytes()
+    xml.write_bytes(before.encode() + clean + after.encode())
+    assert stored_xml(build(tmp_path / "a.nitf", image(xml=xml)).output) == [clean]
+
+
+def test_line_ends_are_carried_as_they_are(tmp_path):
+    xml = xml_file(tmp_path)
+    xml.write_bytes(xml.read_bytes().replace(b"\n", b"\r\n"))
+    result = build(tmp_path / "a.nitf", image(xml=xml))
+    assert stored_xml(result.output) == [xml.read_bytes()] and result.warnings == []
+
+
+@pytest.mark.parametrize(("encoding", "word"), [("Shift_JIS", "港"), ("KOI8-R", "Порт")])
+def test_a_declared_code_page_is_obeyed(tmp_path, encoding, word):
+    xml = xml_file(tmp_path, "a.xml", image(describe=DESCRIBE | {"product_class": word}))
+    clean = xml.read_bytes()
+    xml.write_bytes(clean.decode().replace("UTF-8", encoding).encode(encoding))
+    assert stored_xml(build(tmp_path / "a.nitf", image(xml=xml)).output) == [clean]
+
+
+def test_a_name_that_an_editor_wrapped_is_one_line_in_the_header(tmp_path):
+    xml = edited(xml_file(tmp_path), "Harbour", "Harbour\n      at  night")
+    output = build(tmp_path / "a.nitf", image(xml=xml)).output
+    assert read_nitf(output).header["FTITLE"] == "SIDD: Harbour at  night"
+
+
+def test_the_element_name_that_table_2_3_prints_is_read(tmp_path):
+    xml = xml_file(tmp_path, edition="0.2.1")
+    edited(xml, "ExploitationFeatures", "AdvancedExploitation")
+    output = build(tmp_path / "a.nitf", image(xml=xml)).output
+    assert read_nitf(output).segments[0].subheader["ISORCE"] == "EXAMPLE-1"
 
 
 @pytest.mark.parametrize(
-    ("text", "level"),
-    [
-        ("UNCLASSIFIED - see the licence", "U"),
-        ("U//XX", "U"),
-        ("(C)", "C"),
-        ("TS", "T"),
-        ("Top Secret//XX", "T"),
-        ("secret", "S"),
-        ("Commercial", None),
-        ("S band sample", None),
-        ("", None),
-    ],
+    ("spelling", "edition"), [(3, "3.0"), (2.0, "2.0"), ("1.0.0", "1.0"), ("0.2", "0.2.1")]
 )
-def test_markings_are_read_as_people_write_them(text, level):
-    assert Marking(text).level == level
+def test_an_edition_may_be_spelt_as_its_namespace_does(tmp_path, spelling, edition):
+    assert build(tmp_path / "a.nitf", edition=spelling, dry_run=True).facts["edition"] == edition
 
 
-def test_a_defaulted_owner_does_not_reach_the_headers(tmp_path):
-    owned = image(describe=DESCRIBE | {"owner": "gbr"})
-    outputs = [build(tmp_path / "a.nitf").output, build(tmp_path / "b.nitf", owned).output]
-    assert [read_nitf(output).header["FSCLSY"] for output in outputs] == ["", "UK"]
+@pytest.mark.parametrize(("key", "value"), [("owner", "US"), ("name", " "), ("height", 1e9)])
+def test_a_fact_that_cannot_be_is_refused_under_its_key(tmp_path, key, value):
+    keys = image(describe=DESCRIBE | {key: value})
+    assert f"images[0].describe.{key}:" in refusal(tmp_path / "a.nitf", keys)
+
+
+def test_a_schemas_long_list_of_choices_is_cut_short(tmp_path):
+    keys = image(describe=DESCRIBE | {"owner": "QQQ"})
+    message = refusal(tmp_path / "a.nitf", keys, edition="1.0")
+    assert "'QQQ' is not" in message and len(message) < 700
+
+
+def test_the_schema_of_another_edition_is_named_as_the_fault(tmp_path):
+    message = refusal(tmp_path / "a.nitf", schema=shared("data/sidd/schema-0.2/SIDD.xsd"))
+    assert message.startswith("schema:") and "the schema of SIDD 3.0" in message
+
+
+def test_the_product_is_the_same_without_sarkit(tmp_path, monkeypatch):
+    validated = build(tmp_path / "a.nitf").output.read_bytes()
+    monkeypatch.setattr(sidd_schema, "find_spec", lambda name: None)
+    assert build(tmp_path / "b.nitf").output.read_bytes() == validated

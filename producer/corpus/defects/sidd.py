@@ -10,7 +10,6 @@ from typing import Any
 
 from producer.corpus.defects.defect import Defect
 from producer.corpus.defects.editing import EditableSegment, overwrite, rewriting, set_field
-from producer.nitf.headers import Kind
 from producer.nitf.reader import read_nitf
 from producer.nitf.tre import Tre, area_values
 from producer.sidd.editions import EDITION_3
@@ -85,14 +84,6 @@ def _replace(old: bytes, new: bytes, after: bytes = b"") -> Spoiler:
     def spoil(path: Path) -> None:
         data = path.read_bytes()
         overwrite(path, data.index(old, data.index(after)), new)
-
-    return spoil
-
-
-def _together(*spoilers: Spoiler) -> Spoiler:
-    def spoil(path: Path) -> None:
-        for spoiler in spoilers:
-            spoiler(path)
 
     return spoil
 
@@ -176,16 +167,6 @@ def _use_old_sicd_segment(path: Path) -> None:
         file.segments[-1].subheader |= {"DESID": SICD_XML, "DESSHF": b""}
 
 
-def _mark_xml_restricted(kind: Kind, label: str) -> Spoiler:
-    """Marks the XML, the file and one of its two segments, but not the other."""
-    marked = b">RESTRICTED</Level>".ljust(len(b">UNCLASSIFIED</Level>"))
-    return _together(
-        _replace(b">UNCLASSIFIED</Level>", marked),
-        set_field("FSCLAS", "R"),
-        set_field(label, "R", kind),
-    )
-
-
 def _entry(path: Path, tag: Tag) -> Entry:
     entry = read_directories(path)[0].get(tag)
     assert entry
@@ -243,6 +224,8 @@ _BY_JOB: dict[Callable[[Path], dict[str, Any]], list[tuple[str, Spoiler, str]]] 
         ("image.order", set_field("IID1", "SIDD003001", "image", 2), "a product number skipped"),
         ("image.display-levels", set_field("IDLVL", "004", "image", 1), "a legend over the next"),
         ("image.lut", _change_lut, "a look-up table unlike the XML's"),
+        ("image.security", set_field("ISCLSY", "CA", "image"), "a system unlike the XML's"),
+        ("des.security", set_field("DESCLSY", "CA", "des"), "a system unlike the XML's"),
         ("legend.attachment", set_field("IALVL", "000", "image", 1), "an unattached legend"),
         ("des.count", _drop_xml, "a product with no XML"),
         ("des.outmoded", _use_old_sicd_segment, "SICD_XML in a 3.0 file"),
@@ -262,11 +245,9 @@ _BY_JOB: dict[Callable[[Path], dict[str, Any]], list[tuple[str, Spoiler, str]]] 
         ("image.time", set_field("IDATIM", "20250601100002", "image"), "IDATIM two seconds late"),
         ("image.source", set_field("ISORCE", "EXAMPLE-2", "image"), "another sensor"),
         ("image.title", set_field("IID2", "Sample", "image"), "a title without its prefix"),
-        ("image.security", _mark_xml_restricted("des", "DECLAS"), "an image marked too low"),
         ("image.corners", _replace(b"500000N", b"500003N"), "a corner three seconds north"),
         ("des.order", _put_sicd_first, "the SICD XML before the SIDD XML"),
         ("des.identifier", set_field("DESVER", "02", "des"), "a second version of SIDD_XML"),
-        ("des.security", _mark_xml_restricted("image", "ISCLAS"), "a DES marked too low"),
     ],
     compressed: [
         ("segmentation.compressed", _repeat_codestream, "JPEG 2000 in two segments"),
@@ -285,11 +266,7 @@ _BY_JOB: dict[Callable[[Path], dict[str, Any]], list[tuple[str, Spoiler, str]]] 
         ("geotiff.strips", _set_value(Tag.StripByteCounts, "<H", 100), "a short strip"),
         ("geotiff.processor", _set_value(Tag.DateTime, "4s", b"2025"), "another year"),
         ("geotiff.description", _set_value(Tag.ImageDescription, "8s", b"Untitled"), "no banner"),
-        (
-            "geotiff.banner",
-            _replace(b'classification="U"', b'classification="R"'),
-            "a banner below the XML's marking",
-        ),
+        ("geotiff.banner", _replace(b"UNCLASSIFIED", b" " * 12, b"BANNER:"), "an empty banner"),
         ("geotiff.geo-keys", _set_value(Tag.GeoKeyDirectoryTag, "<H", 4269, 30), "NAD83"),
         ("geotiff.geographic", _edit_tiff_xml(b"(?=</SIDD>)", _CHIP), "a chipped product"),
         ("geotiff.tie-points", _set_value(Tag.ModelTiepointTag, "<d", 10.001, 24), "a moved tie"),

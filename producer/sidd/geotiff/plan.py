@@ -17,6 +17,7 @@ from producer.sidd.contents import Contents, Product
 from producer.sidd.geotiff.tags import TYPES
 from producer.sidd.geotiff.values import TagValues, tag_values
 from producer.sidd.job import SiddJob
+from producer.sidd.marking import BANNER_KEYS
 from producer.sidd.pixel_types import MONO8LU, RGB8LU
 from producer.tasks import Runner
 
@@ -107,6 +108,18 @@ def refuse_what_needs_nitf(job: SiddJob) -> None:
     problems.raise_any()
 
 
+def _warn_of_unused_security(contents: Contents) -> None:
+    """Generated XML holds every key, but given XML is not altered."""
+    placed = {"classification", "system", *(BANNER_KEYS if contents.edition.major else ())}
+    unused = [name for name, value in contents.job.security if value and name not in placed]
+    if unused and any(product.keys.xml for product in contents.products):
+        ledger.warn(
+            f"this GeoTIFF has no place for {', '.join(unused)}; state that in the XML, "
+            f"or {_USE_NITF}",
+            "security",
+        )
+
+
 def plan_geotiff(contents: Contents) -> GeoTiffPlan:
     problems, tags = Problems(), []
     for product in contents.products:
@@ -118,6 +131,7 @@ def plan_geotiff(contents: Contents) -> GeoTiffPlan:
                 product.key,
             )
     problems.raise_any()
+    _warn_of_unused_security(contents)
     plan = GeoTiffPlan(contents, tags)
     if plan.estimated_bytes > MOST_FILE_BYTES:
         raise JobError(

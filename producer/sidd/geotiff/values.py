@@ -10,7 +10,7 @@ from producer.job import ledger
 from producer.sidd.contents import Contents, Product
 from producer.sidd.geotiff.tags import DATE_TIME_FORMAT, FIXED, Tag, geo_keys
 from producer.sidd.marking import banner
-from producer.sidd.xml.projection import geographic_grid
+from producer.sidd.xml.projection import corners_apart, geographic_grid
 
 TagValues = dict[Tag, bytes | tuple[float, ...]]
 
@@ -29,15 +29,15 @@ def tag_values(contents: Contents, product: Product) -> TagValues:
         texts[Tag.Copyright] = contents.copyright
     return {
         Tag.Orientation: FIXED[Tag.Orientation],
-        **{tag: _ascii(tag, text) for tag, text in texts.items()},
+        **{tag: _ascii(tag, text, product.key) for tag, text in texts.items()},
         **_georeferencing(product, first_edition),
         **_xml(contents, product, first_edition),
     }
 
 
-def _ascii(tag: Tag, text: str) -> bytes:
+def _ascii(tag: Tag, text: str, key: str) -> bytes:
     if not text.isascii():
-        ledger.warn(f"the TIFF tag {tag.name} is meant for ASCII, and is written in UTF-8")
+        ledger.warn(f"the TIFF tag {tag.name} is meant for ASCII, and is written in UTF-8", key)
     return text.encode(errors="replace") + b"\0"
 
 
@@ -59,6 +59,7 @@ def _georeferencing(product: Product, first_edition: bool) -> TagValues:
         # Table 3-5 requires the tag, although no key of Table 3-6 points into it.
         values[Tag.GeoDoubleParamsTag] = (SEMI_MAJOR_AXIS, round(1 / FLATTENING, 9))
     if grid := geographic_grid(product.document.xml):
+        _warn_of_other_corners(product, grid)
         return values | _grid_tags(grid, product, 4 if first_edition else 1)
     if not first_edition:
         raise JobError(
@@ -67,6 +68,16 @@ def _georeferencing(product: Product, first_edition: bool) -> TagValues:
             "or write NITF"
         )
     return values | {Tag.ModelTiepointTag: _corner_tie_points(product)}
+
+
+def _warn_of_other_corners(product: Product, grid: MapGrid) -> None:
+    if product.keys.xml and (apart := corners_apart(product.document, grid)):
+        ledger.warn(
+            f"the corners in {product.document.xml.name} lie up to {apart:,.1f} m from those of "
+            "its GeographicProjection, which places the GeoTIFF; check that its SampleSpacing is "
+            "in arc seconds",
+            f"{product.key}.xml",
+        )
 
 
 def _grid_tags(grid: MapGrid, product: Product, count: int) -> TagValues:

@@ -13,7 +13,13 @@ from producer.nitf.writer import Segment
 from producer.sidd.contents import Contents
 from producer.sidd.editions import SICD_SPECIFICATIONS, Specification
 from producer.sidd.marking import segment_security
-from producer.sidd.tables import SICD_XML, SIDD_XML, XML_DATA_CONTENT, citation_fields
+from producer.sidd.tables import (
+    SICD_XML,
+    SIDD_XML,
+    XML_DATA_CONTENT,
+    identity_fields,
+    version_fields,
+)
 from producer.sidd.xml.document import SiddDocument
 from producer.sidd.xml.sicd import SicdDocument
 from producer.sidd.xml.source import Corner
@@ -60,7 +66,8 @@ def _segment(
     values = XML_DATA_CONTENT.override(
         {
             "DESSHDT": f"{created:%Y-%m-%dT%H:%M:%SZ}",
-            **citation_fields(xml.tag, xml.namespace, specification),
+            **identity_fields(xml.tag, xml.namespace),
+            **version_fields(specification),
             "DESSHLPG": _polygon(document.corners),
         },
         contents.job.des.get("XML_DATA_CONTENT", {}),

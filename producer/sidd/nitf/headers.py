@@ -78,18 +78,19 @@ def image_subheader(contents: Contents, placement: Placement, comrat: str | None
 
 def _from_xml(table: Table, name: str, text: str, chosen: FieldValues, key: str) -> str:
     """The XML's text for a field. If it does not fit, the job must set the field under `key`."""
-    field, is_chosen = table.fields[name], name in map(str.upper, chosen)
+    field = table.fields[name]
+    replacement = {label.upper(): value for label, value in chosen.items()}.get(name)
     try:
         field.encode(text)
     except ValueError as reason:
-        if not is_chosen:
+        if replacement is None:
             raise JobError(
                 f"{text!r}, from the XML, {reason}: {name} takes {field.accepts}; "
                 "give the field another spelling here",
                 f"{key}.{name}",
             ) from None
     else:
-        if is_chosen and name == "ISORCE":
+        if name == "ISORCE" and replacement not in (None, text):
             raise JobError(f"must be the XML's SensorName, {text!r}; remove it", f"{key}.{name}")
     return text
 

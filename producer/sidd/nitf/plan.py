@@ -22,6 +22,7 @@ from producer.codecs.npje.encode import (
 from producer.errors import BuildError, Problems
 from producer.geo.window import tile_count
 from producer.job import ledger
+from producer.job.spelling import counted
 from producer.nitf.headers import MOST_IMAGE_BYTES
 from producer.nitf.writer import Headers, NitfFile, Segment, write_nitf
 from producer.product import Facts
@@ -123,11 +124,7 @@ class NitfPlan:
 
     def _facts(self, headers: Headers, measured: Measured) -> Facts:
         counts = Counter(i.placement.product for i in self.images if i.placement.legend is None)
-        lines = [
-            f"{product.summary()}, compression {product.keys.compression.replace('_', ' ')}, "
-            f"{counts[index]} segment(s), {len(product.legends)} legend(s)"
-            for index, product in enumerate(self.contents.products)
-        ]
+        lines = [_summary(product, counts[n]) for n, product in enumerate(self.contents.products)]
         segments = [
             {
                 "iid1": image.placement.iid1,
@@ -146,21 +143,34 @@ class NitfPlan:
         }
 
 
+def _summary(product: Product, segment_count: int) -> str:
+    compression = product.keys.compression.replace("_", " ")
+    parts = [
+        product.summary(),
+        "uncompressed" if compression == "none" else f"{compression} JPEG 2000",
+        counted(segment_count, "segment"),
+    ]
+    if product.legends:
+        parts.append(counted(len(product.legends), "legend"))
+    return ", ".join(parts)
+
+
 def plan_nitf(contents: Contents, created: datetime) -> NitfPlan:
     products = contents.products
     _refuse_compression(products)
-    images = [
-        _Image(placement, product.image, _settings(product))
-        if placement.legend is None
-        else _Image(placement, product.legends[placement.legend], None)
-        for placement in place_segments([_layout(p) for p in products], contents.job.limits)
-        for product in [products[placement.product]]
-    ]
+    placements = place_segments([_layout(product) for product in products], contents.job.limits)
+    images = [_image(products[placement.product], placement) for placement in placements]
     _warn_of_limits(contents, images)
     others = copyright_segments(contents, created) + xml_segments(contents, created)
     plan = NitfPlan(contents, created, images, others)
     plan.describe()  # packs every header, so that a value that does not fit is refused now
     return plan
+
+
+def _image(product: Product, placement: Placement) -> _Image:
+    if placement.legend is None:
+        return _Image(placement, product.image, _settings(product))
+    return _Image(placement, product.legends[placement.legend], None)
 
 
 def _shape(image: TypedPixels) -> Shape:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Iterator
 from itertools import pairwise
 
-from producer.errors import JobError
 from producer.nitf.record import Record
 from producer.rules import Departure, RuleSet
-from producer.sidd.editions import Specification
 from producer.sidd.rules.images import are_near
-from producer.sidd.rules.subject import SiddFile, XmlSegment, unless, unless_marked
-from producer.sidd.tables import SICD_XML, SIDD_XML, XML_DATA_CONTENT, citation_fields
-from producer.sidd.xml.sicd import read_sicd
+from producer.sidd.rules.subject import SiddFile, XmlSegment, unless, unless_as_high, unless_marked
+from producer.sidd.tables import (
+    SICD_XML,
+    SIDD_XML,
+    XML_DATA_CONTENT,
+    identity_fields,
+    version_fields,
+)
 
 RULES: RuleSet[SiddFile] = RuleSet("SIDD NITF: the XML's segments")
 
@@ -89,13 +91,8 @@ def subheader(file: SiddFile) -> Iterator[Departure]:
             yield Departure(f"{place} {entry.label}", repr(entry.text), entry.field.accepts)
         if xml.stored.xml is None or xml.stored.problem:
             continue
-        cited = citation_fields(
-            xml.stored.standard, xml.stored.xml.namespace, Specification("", "")
-        )
-        expected = {"DESSHFT": "XML", "DESSHLPT": ""} | {
-            k: cited[k] for k in ("DESSHSI", "DESSHTN")
-        }
-        yield from _differences(place, fields, expected)
+        identity = identity_fields(xml.stored.standard, xml.stored.xml.namespace)
+        yield from _differences(place, fields, {"DESSHFT": "XML", "DESSHLPT": "", **identity})
 
 
 @RULES.rule("sidd.des.version", VOLUME_2, "warning")
@@ -103,8 +100,7 @@ def version(file: SiddFile) -> Iterator[Departure]:
     """DESSHSV and DESSHSD are the version and date of the SIDD edition. Writers differ on these."""
     for xml, fields in _user_subheaders(file, "SIDD"):
         if (sidd := xml.stored.sidd) and sidd.edition.major:
-            cited = citation_fields("SIDD", sidd.xml.namespace, sidd.edition.specification)
-            expected = {label: cited[label] for label in ("DESSHSV", "DESSHSD")}
+            expected = version_fields(sidd.edition.specification)
             yield from _differences(xml.segment.place, fields, expected)
 
 
@@ -129,11 +125,9 @@ def corners(file: SiddFile) -> Iterator[Departure]:
 
 @RULES.rule("sidd.des.security", "SIDD 0.2.1, Table 2-2")
 def security(file: SiddFile) -> Iterator[Departure]:
-    """Each XML segment is classified no lower than its XML says."""
+    """The file and each XML segment are classified no lower than that XML says, and the segment
+    names no other classification system."""
     for xml in file.xml_segments:
-        stored, document = xml.stored, None
-        if stored.xml and stored.standard == "SICD":
-            with contextlib.suppress(JobError):
-                document = read_sicd(stored.xml)
-        if marked := stored.sidd or document:
-            yield from unless_marked(xml.segment, "DECLAS", marked.marking)
+        if marking := xml.stored.marking:
+            yield from unless_as_high("file header", file.nitf.header.entry("FSCLAS"), marking)
+            yield from unless_marked(xml.segment, ("DECLAS", "DESCLSY"), marking)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from producer.errors import JobError
 from producer.rules import Departure, RuleSet
+from producer.sidd.marking import Marking
 from producer.sidd.xml.document import SiddDocument, read_document
 from producer.sidd.xml.schema import SCHEMA_TOPIC, installed_schema, violations
+from producer.sidd.xml.sicd import read_sicd
 from producer.sidd.xml.source import Xml
 
 
@@ -33,6 +36,13 @@ class StoredXml:
             return cls(place, xml.tag, xml, read_document(xml) if xml.tag == "SIDD" else None)
         except JobError as error:
             return cls(place, xml.tag if xml else declared, xml, problem=str(error))
+
+    @property
+    def marking(self) -> Marking | None:
+        if self.xml and self.standard == "SICD":
+            with contextlib.suppress(JobError):
+                return read_sicd(self.xml).marking
+        return self.sidd.marking if self.sidd else None
 
 
 class Documents(NamedTuple):

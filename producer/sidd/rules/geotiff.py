@@ -18,7 +18,7 @@ from producer.rules import Departure, Finding, RuleSet
 from producer.sidd.geotiff.reader import Directory, Entry, read_directories
 from producer.sidd.geotiff.tags import DATE_TIME_FORMAT, FIXED, TYPES, Tag, geo_keys
 from producer.sidd.lut import ENTRIES
-from producer.sidd.marking import Marking, rank
+from producer.sidd.marking import Marking
 from producer.sidd.pixel_types import MONO16I, RGB8LU
 from producer.sidd.rules import documents
 from producer.sidd.rules.documents import Documents, StoredXml
@@ -231,13 +231,15 @@ def description(ifd: Ifd) -> Iterator[Departure]:
 
 @RULES.rule("sidd.geotiff.banner", "SIDD 1.0 Volume 3")
 def banner(ifd: Ifd) -> Iterator[Departure]:
-    """A security banner is no lower than the XML's classification."""
+    """A security banner is not empty, and is no lower than the marking of any XML in its IFD."""
     entry = ifd.entry(Tag.ImageDescription)
-    if ifd.document and entry and entry.text.startswith(_BANNER):
-        stated = Marking(entry.text.removeprefix(_BANNER).partition("ABSTRACT:")[0].strip())
-        marking = ifd.document.marking
-        if stated.level and marking.level and rank(stated.level) < rank(marking.level):
-            yield Departure(ifd.at(Tag.ImageDescription), stated.text[:80], marking.text)
+    if not entry or not entry.text.startswith(_BANNER):
+        return
+    stated = Marking(entry.text.removeprefix(_BANNER).partition("ABSTRACT:")[0].strip())
+    for marking in filter(None, (stored.marking for stored in ifd.stored)):
+        if not stated.text or (stated.level and marking.is_above(stated.level)):
+            yield Departure(ifd.at(Tag.ImageDescription), _shown(stated.text), marking.text)
+            return
 
 
 @RULES.rule("sidd.geotiff.geo-keys", "SIDD 0.2.1, Table 3-6")

@@ -23,6 +23,7 @@ RULES: RuleSet[SiddFile] = RuleSet("SIDD NITF: image subheaders")
 
 TABLE = "SIDD 0.2.1, Table 2-3"
 _ARC_SECOND = 1.001 / 3600
+_SECOND = timedelta(seconds=1)
 
 
 def _segments(file: SiddFile) -> Iterator[tuple[ParsedSegment, SiddDocument]]:
@@ -105,12 +106,9 @@ def lossless(file: SiddFile) -> Iterator[Departure]:
 def time(file: SiddFile) -> Iterator[Departure]:
     """IDATIM is the XML's first CollectionDateTime, to within a second."""
     for segment, document in _segments(file):
-        stated = segment.subheader.text("IDATIM")
-        known = stated.isdigit()
-        if not known or abs(segment.subheader.time("IDATIM") - document.acquired) >= timedelta(
-            0, 1
-        ):
-            yield Departure(f"{segment.place} IDATIM", stated, f"{document.acquired:%Y%m%d%H%M%S}")
+        stated, acquired = segment.subheader.text("IDATIM"), document.acquired
+        if not stated.isdigit() or abs(segment.subheader.time("IDATIM") - acquired) >= _SECOND:
+            yield Departure(f"{segment.place} IDATIM", stated, f"{acquired:%Y%m%d%H%M%S}")
 
 
 @RULES.rule("sidd.image.source", TABLE)
@@ -146,9 +144,10 @@ def _unless_repeated(place: str, entry: Entry, text: str) -> Iterator[Departure]
 
 @RULES.rule("sidd.image.security", "SIDD 0.2.1, Table 2-2")
 def security(file: SiddFile) -> Iterator[Departure]:
-    """A product's segments are classified no lower than its XML says."""
+    """A product's segments are classified no lower than its XML says, and name no other
+    classification system."""
     for segment, document in _segments(file):
-        yield from unless_marked(segment, "ISCLAS", document.marking)
+        yield from unless_marked(segment, ("ISCLAS", "ISCLSY"), document.marking)
 
 
 @RULES.rule("sidd.image.corners", "SIDD 0.2.1, 2.4.2.2")

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from producer.errors import FormatError
 from producer.job.xml import MOST_XML_BYTES
 from producer.nitf.reader import ParsedNitf, ParsedSegment
+from producer.nitf.record import Entry
 from producer.rules import Departure
 from producer.sidd.editions import EDITION_0, EDITION_3, Edition
-from producer.sidd.marking import Marking, rank
+from producer.sidd.marking import SYSTEMS, Marking
 from producer.sidd.rules.documents import StoredXml
 from producer.sidd.tables import SICD_XML, SIDD_XML, XML_DATA_CONTENT
 from producer.sidd.xml.document import SiddDocument
@@ -141,7 +142,18 @@ def unless(segment: ParsedSegment, label: str, *allowed: object) -> Iterator[Dep
         yield Departure(f"{segment.place} {label}", repr(entry.value), expected)
 
 
-def unless_marked(segment: ParsedSegment, label: str, marking: Marking) -> Iterator[Departure]:
-    entry, level = segment.subheader.entry(label), marking.level
-    if level and not entry.problem and rank(entry.value) < rank(level):
-        yield Departure(f"{segment.place} {label}", entry.value, f"{level}, as the XML is marked")
+def unless_marked(
+    segment: ParsedSegment, labels: tuple[str, str], marking: Marking
+) -> Iterator[Departure]:
+    """`labels` name the level and the system. A system is judged only if both sides' are known."""
+    level, system = map(segment.subheader.entry, labels)
+    yield from unless_as_high(segment.place, level, marking)
+    if marking.system and system.value in set(SYSTEMS.values()) - {marking.system}:
+        expected = f"{marking.system}, as the XML's owner is {marking.owner}"
+        yield Departure(f"{segment.place} {system.label}", system.value, expected)
+
+
+def unless_as_high(place: str, level: Entry, marking: Marking) -> Iterator[Departure]:
+    if not level.problem and marking.is_above(level.value):
+        expected = f"{marking.level}, as the XML is marked"
+        yield Departure(f"{place} {level.label}", level.value, expected)

@@ -46,11 +46,13 @@ TRES: dict[str, Table] = {}
 DES_HEADERS: dict[str, Table] = {XML_DATA_CONTENT.name: XML_DATA_CONTENT}
 
 
-def citation_fields(standard: str, namespace: str, specification: Specification) -> dict[str, str]:
+def identity_fields(standard: str, namespace: str) -> dict[str, str]:
     """The fields that say what the XML is. `standard` is SIDD or SICD."""
     return {
         "DESSHSI": f"{standard} Volume 1 Design & Implementation Description Document",
-        "DESSHSV": specification.version,
-        "DESSHSD": f"{specification.date}T00:00:00Z",
         "DESSHTN": namespace,
     }
+
+
+def version_fields(specification: Specification) -> dict[str, str]:
+    return {"DESSHSV": specification.version, "DESSHSD": f"{specification.date}T00:00:00Z"}

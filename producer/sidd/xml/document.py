@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -17,8 +18,14 @@ from producer.sidd.xml.source import Corner, Xml, text_of
 TITLE_WIDTH = 80
 
 _PROCESSOR = "ProductCreation/ProcessorInformation"
-# The format documents say AdvancedExploitation, which is in no schema.
-_COLLECTION = "ExploitationFeatures/Collection/Information"
+_ISM_CONTROLS = (
+    "SCIcontrols",
+    "SARIdentifier",
+    "atomicEnergyMarkings",
+    "disseminationControls",
+    "releasableTo",
+    "nonICmarkings",
+)
 
 
 @dataclass(frozen=True)
@@ -52,16 +59,19 @@ def read_document(xml: Xml) -> SiddDocument:
     """Raises JobError if the XML is not SIDD, or lacks something that a container needs."""
     edition = _edition(xml)
     pixel_type = xml.value("Display/PixelType", _pixel_type)
+    # The format documents say AdvancedExploitation, and the schemas ExploitationFeatures.
+    as_printed = bool(xml.find_all("AdvancedExploitation"))
+    features = "AdvancedExploitation" if as_printed else "ExploitationFeatures"
     return SiddDocument(
         xml=xml,
         edition=edition,
-        name=xml.value("ProductCreation/ProductName", str),
+        name=xml.value("ProductCreation/ProductName", _one_line),
         application=xml.value(f"{_PROCESSOR}/Application", str),
         site=xml.value(f"{_PROCESSOR}/Site", str),
         processed=xml.value(f"{_PROCESSOR}/ProcessingDateTime", parse_time),
         marking=_marking(xml, edition),
-        sensor=xml.value(f"{_COLLECTION}/SensorName", str),
-        acquired=xml.value(f"{_COLLECTION}/CollectionDateTime", parse_time),
+        sensor=xml.value(f"{features}/Collection/Information/SensorName", _one_line),
+        acquired=xml.value(f"{features}/Collection/Information/CollectionDateTime", parse_time),
         rows=xml.value("Measurement/PixelFootprint/Row", _size),
         cols=xml.value("Measurement/PixelFootprint/Col", _size),
         pixel_type=pixel_type,
@@ -86,6 +96,11 @@ def _edition(xml: Xml) -> Edition:
     return BY_NAMESPACE[xml.namespace]
 
 
+def _one_line(text: str) -> str:
+    """An editor may have wrapped the element, and a header field has no lines."""
+    return re.sub(r" *[\t\r\n][ \t\r\n]*", " ", text)
+
+
 def _pixel_type(text: str) -> PixelType:
     if text not in PIXEL_TYPES:
         raise ValueError(f"{text!r} is not one of {', '.join(PIXEL_TYPES)}")
@@ -104,7 +119,8 @@ def _marking(xml: Xml, edition: Edition) -> Marking:
     for element in xml.find_all("ProductCreation/Classification"):
         ism = {str(name).rpartition("}")[2]: str(value) for name, value in element.items()}
         if "classification" in ism:
-            return Marking(ism["classification"], ism.get("ownerProducer", ""))
+            parts = filter(None, map(ism.get, ("classification", *_ISM_CONTROLS)))
+            return Marking("//".join(parts), ism.get("ownerProducer", ""))
     raise JobError(f"{xml.name} has no ism:classification on ProductCreation/Classification")
 
 

@@ -39,13 +39,15 @@ class Sources:
     image: TypedPixels
     model: GroundModel
     created: datetime
+    usual_owner: str
+    """The owner of an unclassified marking that names none."""
 
 
 def generate_xml(edition: Edition, sources: Sources) -> bytes:
     _refuse_control_characters(sources)
     e, window = Elements(edition), sources.image.window
     height = _given_or(sources.describe.height, "Measurement.ReferencePoint (height)", 0.0)
-    projection = fit_projection(sources.model, window, height)
+    projection = fit_projection(sources.model, window, height, sources.key)
     corners = np.transpose(sources.model.to_ground(*corner_pixels(window), height)).tolist()
     root = e(
         "SIDD",
@@ -137,7 +139,7 @@ def _owner(security: Security, sources: Sources) -> str:
             "the XML must name the marking's owner; give its three-letter code, such as FRA",
             f"{sources.key}.describe.owner",
         )
-    return _given_or(owner, "ProductCreation.Classification.ownerProducer", "USA").upper()
+    return _given_or(owner, "ProductCreation.Classification.ownerProducer", sources.usual_owner)
 
 
 def _vertices(e: Elements, corners: list[list[float]]) -> list[Element]:

@@ -11,10 +11,11 @@ from numpy.polynomial import polynomial
 
 from producer.errors import JobError
 from producer.geo.grid import WGS84, MapGrid
-from producer.geo.model import Floats, GroundModel, centre_pixel, floats
-from producer.geo.wgs84 import from_ecef, to_ecef, wrap_longitude
+from producer.geo.model import Floats, GroundModel, centre_pixel, corner_pixels, floats
+from producer.geo.wgs84 import distance, from_ecef, to_ecef, wrap_longitude
 from producer.geo.window import Window
 from producer.job import ledger
+from producer.sidd.xml.document import SiddDocument
 from producer.sidd.xml.source import Xml, finite
 
 ARC_SECONDS = 3600
@@ -22,6 +23,8 @@ ARC_SECONDS = 3600
 EXACT = 0.001
 CLOSE = 0.05
 TOO_FAR = 1.0
+# Writers differ on whether a corner is a pixel's centre or its edge.
+CORNER_TOLERANCE = 2
 
 _HIGHEST_ORDER = 7
 _LATTICE_SIDE = 21
@@ -59,11 +62,9 @@ class Projection:
     form: Form
     spacing: tuple[float, float]
     """Metres between rows and between columns, at the reference point."""
-    error: float
-    """The largest departure from the grid, in pixels."""
 
 
-def fit_projection(model: GroundModel, window: Window, height: float) -> Projection:
+def fit_projection(model: GroundModel, window: Window, height: float, key: str) -> Projection:
     """The simplest projection that is exact, or else the closest."""
     lattice = _Lattice(model, window, height)
     form, error = None, math.inf
@@ -78,11 +79,11 @@ def fit_projection(model: GroundModel, window: Window, height: float) -> Project
             "away); use a smaller scene or a geographic grid, or give the XML"
         )
     if error > CLOSE:
-        ledger.warn(f"the XML's projection departs from the grid by up to {error:.2f} pixels")
+        ledger.warn(f"the XML's projection departs from the grid by up to {error:.2f} pixels", key)
     if isinstance(form, Polynomials) and np.abs(lattice.lon).max() > 180:
-        ledger.warn("the scene crosses 180 degrees, past which the XML's polynomials count on")
+        ledger.warn("the scene crosses 180 degrees, past which the XML's polynomials count on", key)
     along, across = np.linalg.norm(lattice.steps, axis=1).tolist()
-    return Projection(lattice.point, lattice.ecef, form, (along, across), error)
+    return Projection(lattice.point, lattice.ecef, form, (along, across))
 
 
 class _Lattice:
@@ -172,6 +173,14 @@ def _scaled(values: Floats, order: int) -> tuple[Floats, Floats]:
     return (values - middle) / half, np.array(powers)
 
 
+def corners_apart(document: SiddDocument, grid: MapGrid) -> float | None:
+    """The most metres between the XML's corners and the grid's, or None if they agree."""
+    lat, lon = grid.to_ground(*corner_pixels(Window(0, 0, document.rows, document.cols)))
+    pixel = 2 * distance(lat[0], lon[0], *grid.to_ground([0.5, 0], [0, 0.5])).max()
+    apart = float(distance(lat, lon, *np.transpose(document.corners)).max())
+    return apart if apart > CORNER_TOLERANCE * pixel else None
+
+
 def geographic_grid(xml: Xml) -> MapGrid | None:
     """The grid of a document with a GeographicProjection, unless the image was chipped since."""
     found = xml.find_all("Measurement/GeographicProjection")
@@ -185,7 +194,10 @@ def geographic_grid(xml: Xml) -> MapGrid | None:
         lat, lon, _ = map(float, from_ecef(numbers("ReferencePoint/ECEF", *"XYZ")))
     row, col = numbers("ReferencePoint/Point", "Row", "Col")
     down, across = (step / ARC_SECONDS for step in numbers("SampleSpacing", "Row", "Col"))
-    if min(down, across) <= 0:
-        raise JobError(f"{xml.name} has a SampleSpacing that is not positive")
+    if not 0 < min(down, across) <= max(down, across) <= 360 or not math.isfinite(lat + lon):
+        raise JobError(
+            f"the GeographicProjection in {xml.name} is not a grid on the Earth; correct its "
+            "ReferencePoint, or its SampleSpacing, which is in arc seconds"
+        )
     west, north = lon - (col + 0.5) * across, lat + (row + 0.5) * down
     return MapGrid(WGS84, (float(wrap_longitude(west)), across, 0, north, 0, -down))

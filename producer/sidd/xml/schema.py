@@ -41,11 +41,23 @@ def violations(document: SiddDocument, schema_path: Path, is_input: bool = False
         raise JobError(f"{schema_path} is not a usable XML schema: {error}", "schema") from None
     xml, target = document.xml, definition.get("targetNamespace", "")
     root = xml.root
-    if target != xml.namespace and BY_NAMESPACE.get(target) == document.edition:
+    if target != xml.namespace:
+        if BY_NAMESPACE.get(target) != document.edition:
+            raise JobError(
+                f"{schema_path.name} defines {target or 'no namespace'}, but {xml.name} is in "
+                f"{xml.namespace}; name the schema of SIDD {document.edition.name}, or none",
+                "schema",
+            )
         root = parse_xml(xml.data.replace(xml.namespace.encode(), target.encode()), xml.name)
     if schema.validate(root):
         return []
     return [
-        f"line {entry.line}: {re.sub(r'[{]urn:[^}]*[}]', '', entry.message)}"
+        f"line {entry.line}: {_shortened(entry.message)}"
         for entry in schema.error_log  # type: ignore[attr-defined]
     ]
+
+
+def _shortened(message: str) -> str:
+    """Without namespaces, or more than the start of a long list of choices."""
+    message = re.sub(r"\{urn:[^}]*\}", "", message)
+    return re.sub(r"(\{(?:'[^']*', ){8})[^}]*", r"\1...", message)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import math
 import re
@@ -21,6 +20,10 @@ Corner = tuple[float, float]
 """Latitude and longitude."""
 
 _ENCODING = re.compile(r"""\A(<\?xml\s[^>]*?encoding\s*=\s*["'])([^"']*)""")
+_DECLARATION = re.compile(r"<\?xml\s")
+_DECLARATION_BYTES = 200
+_UNICODE = re.compile("utf|ucs|unicode", re.IGNORECASE)
+_END_OF_FILE_MARK = "\x1a"
 
 
 @dataclass(frozen=True)
@@ -95,31 +98,44 @@ def _longitude(text: str) -> float:
 
 
 def carried(data: bytes, name: object) -> Xml:
-    """A user's document. UTF-8 is kept byte for byte; any other encoding becomes UTF-8.
+    """A user's document. Plain UTF-8 is kept byte for byte, and anything else becomes that.
 
     GeoTIFF parts documents with NUL, which UTF-16 is full of, and readers assume UTF-8.
     """
-    utf8 = _as_utf8(data, name)
-    xml = Xml.parse(utf8, name)
-    if utf8 != data:
+    text = _decoded(data, name).rstrip(_END_OF_FILE_MARK)
+    if _DECLARATION.match(text.lstrip()):
+        text = text.lstrip()
+    if not _reads_as_utf8(text):
+        text = _ENCODING.sub(r"\g<1>UTF-8", text)
+    xml = Xml.parse(text.encode(), name)
+    if xml.data != data:
         ledger.warn(
             f"{name} is carried as plain UTF-8, which readers expect, and so not byte for byte"
         )
     return xml
 
 
-def _as_utf8(data: bytes, name: object) -> bytes:
+def _decoded(data: bytes, name: object) -> str:
+    """Editors change a file's encoding and leave its declaration, so the bytes speak first."""
+    if b"\0" not in data[:4]:
+        data = data.rstrip(b"\0")
+    declaration = _ENCODING.match(data[:_DECLARATION_BYTES].decode("latin-1"))
+    if declaration and not _UNICODE.match(declaration[2]) and not _is_utf8(data):
+        with contextlib.suppress(LookupError, ValueError):
+            return data.decode(declaration[2])
     try:
-        text = files.decode(data)
+        return files.decode(data)
     except ValueError:
-        raise JobError(f"{name} is not XML text; save it as UTF-8") from None
+        raise JobError(f"{name} is not XML text; name the XML file, saved as UTF-8") from None
+
+
+def _is_utf8(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data
+
+
+def _reads_as_utf8(text: str) -> bool:
+    """Whether a parser that obeys the declaration reads the text's UTF-8 rightly."""
     declaration = _ENCODING.match(text)
     if not declaration or declaration[2].casefold() == "utf-8":
-        return text.encode()
-    if not re.match(r"(?i)utf|ucs|unicode", declaration[2]):
-        if data.isascii() and b"\0" not in data:
-            return data
-        if text.encode() != data.removeprefix(codecs.BOM_UTF8) and b"\0" not in data:
-            with contextlib.suppress(LookupError, ValueError):
-                text = data.decode(declaration[2])
-    return _ENCODING.sub(r"\g<1>UTF-8", text).encode()
+        return True
+    return text.isascii() and not _UNICODE.match(declaration[2])
