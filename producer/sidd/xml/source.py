@@ -126,7 +126,9 @@ def _decoded(data: bytes, name: object) -> str:
     try:
         return files.decode(data)
     except ValueError:
-        raise JobError(f"{name} is not XML text; name the XML file, saved as UTF-8") from None
+        raise JobError(
+            f"{name} is not text, or mixes encodings; name an XML file that is saved as UTF-8"
+        ) from None
 
 
 def _is_utf8(data: bytes) -> bool:
