@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 
 WGS84 = "EPSG:4326"
 
+# Rounding leaves such a trace in a grid that was computed. It moves no pixel by a hundredth.
+_NEGLIGIBLE_TURN = 1e-9
+
 
 @lru_cache(maxsize=64)
 def parse_crs(text: str) -> CRS:
@@ -74,7 +77,8 @@ class MapGrid:
 
     @property
     def is_rotated(self) -> bool:
-        return bool(self.transform[2] or self.transform[4])
+        _, dx, rx, _, ry, dy = self.transform
+        return abs(rx) > _NEGLIGIBLE_TURN * abs(dx) or abs(ry) > _NEGLIGIBLE_TURN * abs(dy)
 
     @property
     def is_north_up(self) -> bool:
@@ -101,9 +105,11 @@ class MapGrid:
     def to_ground(self, row: ArrayLike, col: ArrayLike, height: ArrayLike = 0.0) -> Pair:
         row, col, _ = floats(row, col, height)
         lon, lat = self._unproject(row, col)
-        if not np.all(np.isfinite(lon) & (np.abs(lat) <= 90 + 1e-9)):
+        # A row of pixels that is centred on a pole overhangs it by half its height.
+        overhang = abs(self.transform[5]) / 2 if self.is_geographic else 0.0
+        if not np.all(np.isfinite(lon) & (np.abs(lat) <= 90 + overhang + 1e-9)):
             raise JobError("the map grid reaches off the Earth; check its CRS, origin and spacing")
-        return lat, wrap_longitude(lon)
+        return np.asarray(np.clip(lat, -90, 90)), wrap_longitude(lon)
 
     def to_image(
         self, lat: ArrayLike, lon: ArrayLike, height: ArrayLike = 0.0, *, near_col: float = 0.0

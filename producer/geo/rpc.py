@@ -83,6 +83,10 @@ class Rpc(OffsetsAndScales):
         """The lowest and highest ground that the model was made for."""
         return self.height_off - abs(self.height_scale), self.height_off + abs(self.height_scale)
 
+    def reach(self, lat: ArrayLike, lon: ArrayLike) -> float:
+        """How far out the farthest point lies: 1 is the edge of the ground that was modelled."""
+        return float(np.abs(self.normalised(*floats(lat, lon, self.height_off))[:2]).max())
+
     def to_image(self, lat: ArrayLike, lon: ArrayLike, height: ArrayLike) -> Pair:
         line, samp = self._ratios(*self.normalised(*floats(lat, lon, height)))
         return self.line_off + self.line_scale * line, self.samp_off + self.samp_scale * samp

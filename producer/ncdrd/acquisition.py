@@ -69,10 +69,12 @@ def resolve_acquisition(
         )
     problems.raise_any()
     assert platform and acquired
+    duration = first_given(image.duration, collection.duration, vendor.duration)
     return Acquisition(
         platform,
         acquired,
-        first_given(image.duration, collection.duration, vendor.duration),
+        # As CSEXRA holds it, since the sign there is all that tells a reader of a reverse scan.
+        None if duration is None else round(duration, 6),
         collection.pass_number or FIRST_PASS,
         collection.operation or NO_OPERATION_COUNT,
     )

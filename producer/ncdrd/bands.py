@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from producer.errors import JobError, blaming
+from producer.job.spelling import counted
 
 Sensor = Literal["pan", "ms", "pansharpened"]
 
@@ -126,12 +127,15 @@ def _pansharpened_irep(colours: list[str], wavelengths: Sequence[float]) -> str:
 def _spell_all(wavelengths: Sequence[float], count: int, required: bool) -> list[str]:
     if required and not wavelengths:
         raise JobError(
-            f"the centre wavelength of each of the {count} bands is required (ISUBCAT); "
-            "give `wavelengths` in nanometres, in the raster's order, or the vendor's `metadata`"
+            "the bands' centre wavelengths are required (ISUBCAT); give `wavelengths` in "
+            f"nanometres for the raster's {counted(count, 'band')}, in its order, or the vendor's "
+            "`metadata`"
         )
     if wavelengths and len(wavelengths) != count:
-        bands = "1 band" if count == 1 else f"{count} bands"
-        raise JobError(f"{len(wavelengths)} wavelengths for {bands}; give one for each band")
+        raise JobError(
+            f"{counted(len(wavelengths), 'wavelength')} for {counted(count, 'band')}; give one "
+            "for each band, or leave out a band such as alpha with the raster's `bands`"
+        )
     return [_spell(wavelength) for wavelength in wavelengths]
 
 

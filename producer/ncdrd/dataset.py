@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 
 from producer.codecs.npje.encode import Encoded
 from producer.geo.window import Window
+from producer.job.spelling import counted
 from producer.ncdrd.cloud_segment import CloudRecords
 from producer.ncdrd.coding import combined
 from producer.ncdrd.extensions.orbit import DataExtension
@@ -106,15 +107,11 @@ def _summary(facts: Facts) -> Iterator[str]:
         compression = image["compression"].replace("_", " ").replace("none", "uncompressed")
         yield (
             f"{image['product_type']} {image['sensor']}: {image['rows']:,} x {image['cols']:,}, "
-            f"{_counted(image['bands'], 'band')} of {image['bits']} bits, {compression}, "
-            f"{_counted(len(image['segments']), 'segment')}"
+            f"{counted(image['bands'], 'band')} of {image['bits']} bits, {compression}, "
+            f"{counted(len(image['segments']), 'segment')}"
         )
         if "rpc_error_pixels" in image:
             yield f"RPC00B within {image['rpc_error_pixels']:.4f} pixels of its source"
     if clouds := facts["clouds"]:
         cover = "unknown" if clouds["percent"] is None else f"{clouds['percent']}%"
         yield f"cloud cover {cover}, on {clouds['rows']:,} x {clouds['cols']:,} cells"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -65,6 +65,8 @@ def license_segment(keys: License, created: datetime) -> Segment:
     values = {"TXTITL": Given(keys.title, "license.title"), "TXTDT": keys.effective or created}
     with problems.collecting():
         check_fields(SUBHEADERS["2.1"]["text"], values)
+    if not keys.title.strip():
+        problems.add("the title is blank; name the kind of licence", "license.title")
     key = "license.file" if keys.file else "license.text"
     with problems.collecting(), blaming(key):
         text = read_text(keys.file, _MOST_LICENSE_FILE_BYTES) if keys.file else keys.text or ""

@@ -50,7 +50,7 @@ def _vendor_id(text: str) -> str:
 Platform = Annotated[str, AfterValidator(platform_code)]
 PassNumber = Annotated[int, Field(ge=1, le=99)]
 Operation = Annotated[int, Field(ge=0, le=999)]
-Duration = Annotated[Seconds, Field(gt=-10_000, le=86_400)]
+Duration = Annotated[Seconds, Field(ge=-9999.999999, le=86_400)]
 Comments = Annotated[OneOrMore[str], Field(max_length=MOST_COMMENTS)]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from producer.job import ledger
 from producer.job.spelling import suggestion
 from producer.ncdrd.job import NcdrdJob
 from producer.ncdrd.tables import DES_HEADERS, TRES
+from producer.ncdrd.tables.history import APPLICATION, APPLICATION_FORM
 from producer.nitf.headers import FILE_HEADERS, SUBHEADERS
 from producer.nitf.table import Table, Values, plain
 from producer.nitf.tre import Tre, make_tre
@@ -22,6 +24,13 @@ _TABLES = TRES | {desid.split()[0]: table for desid, table in DES_HEADERS.items(
 _OF_THE_DATASET = ("CSDIDA", "GEOPSB", "PRJPSB", "CSCCGA", "CSATTA", "CSSHPA")
 # STDI-0006 fixes these, or a job key gives them.
 _LOCKED = ("FSCOP", "FSCPYS", "FBKGC", "TGTID", "IREPBAND", "ISUBCAT", "NELUT")
+# STDI-0006 asks more of these than their tables do, which also read other people's files.
+_NOT_BLANK = (re.compile(r".*\S.*"), "some text")
+_FORMS = {
+    "FTITLE": _NOT_BLANK,
+    "ISORCE": _NOT_BLANK,
+    "PAS": (APPLICATION, APPLICATION_FORM),
+}
 _KEYS_FOR_FIELDS = {
     "OSTAID": "originator.station",
     "ONAME": "originator.name",
@@ -172,6 +181,9 @@ def _values(
         name = spelling.upper()
         if name in table.fields and name in _KEYS_FOR_FIELDS:
             problems.add(f"set {name} through {_KEYS_FOR_FIELDS[name]}", f"{key}.{spelling}")
+            continue
+        if name in table.fields and name in _FORMS and not _FORMS[name][0].fullmatch(text):
+            problems.add(f"{name} cannot be {text!r}; give {_FORMS[name][1]}", f"{key}.{spelling}")
             continue
         with problems.collecting():
             values = flat.override(values, {spelling: text}, key, locked)

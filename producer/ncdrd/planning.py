@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from producer.errors import JobError, Problems, blaming
+from producer.geo.model import corner_pixels
+from producer.geo.window import Window
 from producer.job.ledger import note_default, warn
 from producer.ncdrd.cloud_segment import cloud_records
 from producer.ncdrd.clouds.cover import CloudCover, cloud_cover
@@ -30,6 +32,7 @@ from producer.ncdrd.tables.support import UNKNOWN_CLOUD_COVER
 from producer.nitf.tre import Tre, area_values
 from producer.product import Build
 from producer.sources.pixels import Pixels, Unsigned
+from producer.sources.raster.base import Raster
 from producer.sources.survey import Survey, depth, survey
 from producer.tasks import Runner
 
@@ -110,10 +113,26 @@ def _survey(source: Source, runner: Runner) -> tuple[Survey, Pixels]:
         if not found.valid_count:
             raise JobError(f"{raster.name} holds nothing but no-data here; check its nodata value")
         depth(raster, found)
+        if raster.path and raster.nodata is None and found.minimum == 0 < found.maximum:
+            _warn_of_a_collar(raster, f"{source.key}.raster")
     with blaming(f"{source.key}.bits"):
         bits = depth(raster, found, declared)
     ordered = raster.select([band.source for band in source.layout.bands])
     return found, Unsigned(ordered, bits, FILL)
+
+
+def _warn_of_a_collar(raster: Raster, key: str) -> None:
+    """Maxar's and Landsat's files have a collar of zeros that they do not declare."""
+    corners = (
+        Window(int(row), int(col), 1, 1)
+        for row, col in zip(*corner_pixels(raster.window), strict=True)
+    )
+    if not any(raster.read(corner).any() for corner in corners):
+        warn(
+            f"all four corners of {raster.name} are 0; if that is a collar, give the raster "
+            "nodata: 0, so that it becomes fill and lies outside the footprint",
+            key,
+        )
 
 
 def _segments(

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from producer.errors import Problems
 from producer.job.ledger import warn
 from producer.ncdrd.job import NcdrdJob
 from producer.ncdrd.source import OpenImage
-from producer.sources.collection import Level
+from producer.sources.collection import Level, Metadata
 
 REQUIRED: dict[Level, tuple[str, ...]] = {
     "P": ("RPC00B", "CSEPHA", "CSATTA", "CSSFAA"),
@@ -21,16 +23,25 @@ _SOURCES = {
 }
 
 
+def lacking(level: Level, metadata: Metadata | None, given: Mapping[str, object]) -> list[str]:
+    """The required records that neither the metadata nor `given`, by tag, has a source for."""
+    vendors = metadata and {
+        "CSEPHA": metadata.ephemeris,
+        "CSATTA": metadata.attitude,
+        "CSSFAA": metadata.focal_plane,
+    }
+    return [tag for tag in REQUIRED[level] if not (given.get(tag) or (vendors or {}).get(tag))]
+
+
 def omitted_records(job: NcdrdJob, opened: OpenImage, level: Level) -> list[str]:
     """The required records that have no source, and that the job lets the dataset do without."""
-    metadata, problems = opened.metadata, Problems()
-    found = {
+    given = {
         "RPC00B": opened.geometry.rpc,
-        "CSEPHA": job.collection.ephemeris or (metadata and metadata.ephemeris),
-        "CSATTA": job.collection.attitude or (metadata and metadata.attitude),
-        "CSSFAA": opened.image.focal_plane or (metadata and metadata.focal_plane),
+        "CSEPHA": job.collection.ephemeris,
+        "CSATTA": job.collection.attitude,
+        "CSSFAA": opened.image.focal_plane,
     }
-    missing = [tag for tag in REQUIRED[level] if found[tag] is None]
+    missing, problems = lacking(level, opened.metadata, given), Problems()
     for tag in missing:
         what, key = _SOURCES[tag]
         if tag not in job.allow_missing:

@@ -7,6 +7,8 @@ from datetime import datetime
 from typing import Any
 
 from producer.errors import JobError, Problems, blaming
+from producer.geo.terrain import Terrain
+from producer.job.imagery import TerrainSpec
 from producer.job.ledger import warn
 from producer.ncdrd.extensions.focal_plane import cssfaa
 from producer.ncdrd.extensions.orbit import DataExtension, csatta, csepha
@@ -15,10 +17,12 @@ from producer.ncdrd.extensions.stereo import streobs
 from producer.ncdrd.headers import comment_values, file_header_values, license_segment
 from producer.ncdrd.job import NcdrdJob
 from producer.ncdrd.mapping.placement import MapSystem, Placement, place
-from producer.ncdrd.overrides import Overrides
+from producer.ncdrd.overrides import Overrides, check_fields
 from producer.ncdrd.requirements import REQUIRED, omitted_records
 from producer.ncdrd.segmentation import MOST_ILOC_ROWS, SegmentLimits
 from producer.ncdrd.source import Source, open_image, resolve_level, resolve_source
+from producer.ncdrd.tables.commercial import CSCRNA
+from producer.nitf.fields import Given
 from producer.nitf.tre import Tre
 from producer.nitf.writer import Segment
 from producer.sources.collection import Ephemeris, read_attitude, read_ephemeris
@@ -82,7 +86,7 @@ def resolve(job: NcdrdJob, created: datetime) -> Resolved:
 def _sources(job: NcdrdJob, problems: Problems) -> tuple[list[Source], list[str]]:
     terrain = None
     with problems.collecting():
-        terrain = open_terrain(job.terrain) if job.terrain else None
+        terrain = _terrain(job.terrain) if job.terrain else None
     sources, omitted = [], []
     for index, image in enumerate(job.images):
         with problems.collecting():
@@ -105,6 +109,12 @@ def _sources(job: NcdrdJob, problems: Problems) -> tuple[list[Source], list[str]
     return sources, list(dict.fromkeys(omitted))
 
 
+def _terrain(spec: TerrainSpec) -> Terrain:
+    if spec.height is not None:
+        check_fields(CSCRNA, {"ULCNR_HT": Given(spec.height, "terrain.height")})
+    return open_terrain(spec)
+
+
 def _support(
     job: NcdrdJob,
     source: Source,
@@ -114,9 +124,10 @@ def _support(
 ) -> Support:
     support, key, image = Support(source, overrides), source.key, source.image
     with problems.collecting():
-        own = image.comments is not None
-        lines = image.comments if image.comments is not None else job.comments
-        support.comments = comment_values(lines, f"{key}.comments" if own else "comments")
+        if image.comments is None:
+            support.comments = comment_values(job.comments, "comments")
+        else:
+            support.comments = comment_values(image.comments, f"{key}.comments")
     if (rpc := source.geometry.rpc) and "RPC00B" in REQUIRED[source.level]:
         with problems.collecting(), blaming(key):
             support.rpc = state_rpc(rpc, source.raster.window, overrides, key)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from producer.errors import JobError
 from producer.geo.window import TILE_SIZE, Window, tile_count
+from producer.job.spelling import counted
 
 MOST_SUB_IMAGES = 19
 MOST_SEGMENTS = 49
@@ -59,8 +60,8 @@ def plan_segments(
         height = min(rows, TILE_SIZE)
         raise JobError(
             f"a segment holds at least one row of tiles, here {height:,} rows, "
-            f"{tile_count(cols)} tiles and up to {volume(height):,} bytes, which is over the "
-            "limit; raise any `limits`, or put the bands in several sub-images"
+            f"{counted(tile_count(cols), 'tile')} and up to {volume(height):,} bytes, which is "
+            "over the limit; raise any `limits`, or put the bands in several sub-images"
         )
     heights: list[int] = []
     while not fits(rows - sum(heights)):

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from producer.errors import JobError, Problems, blaming
-from producer.geo.model import Floats, centre_pixel, corner_pixels
+from producer.geo.grid import MapGrid
+from producer.geo.model import Floats, GroundModel, centre_pixel, corner_pixels
 from producer.geo.terrain import Terrain, locate
 from producer.geo.view import View, view_at
 from producer.geo.window import Window
 from producer.job.ledger import warn
+from producer.job.spelling import counted
 from producer.ncdrd.acquisition import Acquisition, resolve_acquisition, vendor_facts
 from producer.ncdrd.bands import BandLayout, lay_out_bands
 from producer.ncdrd.coding import Coding, choose_coding
 from producer.ncdrd.heights import Heights, choose_heights
 from producer.ncdrd.job import Image, NcdrdJob
+from producer.ncdrd.rpc_checks import require_same_ground, warn_if_apart, warn_if_extrapolated
 from producer.sources.clouds.scene import Scene
 from producer.sources.collection import Collection, Level, Metadata
 from producer.sources.geometry import Geometry, resolve_geometry
@@ -78,12 +81,11 @@ class Source(OpenImage):
     @cached_property
     def scene(self) -> Scene:
         """What is delivered, with the bands still in the raster's order."""
-        start, geometry = self.window[:2], self.geometry
-        grid = geometry.grid.shifted(*start) if geometry.grid and self.level != "P" else None
-        model = geometry.rpc if geometry.rpc and geometry.model is geometry.grid else geometry.model
+        model = _placing_model(self.geometry, self.level).shifted(*self.window[:2])
+        grid = model if isinstance(model, MapGrid) and self.level != "P" else None
         parent = (self.window, (self.raster.rows, self.raster.cols)) if self.is_chip else None
         chip = self.raster.chip(self.window)
-        return Scene(chip, grid or model.shifted(*start), self.heights.terrain, grid, parent)
+        return Scene(chip, model, self.heights.terrain, grid, parent)
 
     @cached_property
     def view(self) -> View:
@@ -118,7 +120,10 @@ def open_image(index: int, image: Image) -> OpenImage:
                 f"{raster.name} holds indexes into a palette, which NCDRD cannot carry; "
                 "expand it to red, green and blue bands"
             )
-    return OpenImage(index, image, raster, resolve_geometry(image, raster, key))
+    geometry = resolve_geometry(image, raster, key)
+    if raster.nodata is None and geometry.metadata:
+        raster = replace(raster, nodata=geometry.metadata.nodata)
+    return OpenImage(index, image, raster, geometry)
 
 
 def resolve_level(job: NcdrdJob, opened: OpenImage) -> Level:
@@ -154,6 +159,7 @@ def resolve_source(job: NcdrdJob, opened: OpenImage, terrain: Terrain | None) ->
     with problems.collecting():
         layout = _layout(opened)
     problems.raise_any()
+    _check_geometry(opened, level, window)
     coding = choose_coding(image, key, layout.sensor, opened.raster.chip(window), job.rates)
     heights = choose_heights(terrain, opened.geometry, image.chip is not None)
     if heights.assumed and level == "P" and opened.geometry.rpc:
@@ -171,6 +177,31 @@ def resolve_source(job: NcdrdJob, opened: OpenImage, terrain: Terrain | None) ->
         coding=coding,
         heights=heights,
     )
+
+
+def _placing_model(geometry: Geometry, level: Level) -> GroundModel:
+    """Level P states no grid, so there an RPC takes its place."""
+    if level == "P" and geometry.rpc and geometry.model is geometry.grid:
+        return geometry.rpc
+    return geometry.grid if geometry.grid and level != "P" else geometry.model
+
+
+def _check_geometry(opened: OpenImage, level: Level, window: Window) -> None:
+    image, rpc, model = opened.image, opened.geometry.rpc, _placing_model(opened.geometry, level)
+    if isinstance(model, MapGrid):
+        with blaming(f"{opened.key}.{'grid' if image.grid else 'raster'}"):
+            model.to_ground(*corner_pixels(window))
+    if rpc is None:
+        return
+    key = f"{opened.key}.rpc" if image.rpc else opened.key
+    with blaming(key):
+        if model is rpc:
+            warn_if_extrapolated(rpc, window, key)
+            return
+        require_same_ground(rpc, model, window)
+        # At level R the RPC is that of the pixels before rectification, and is not written.
+        if level != "R":
+            warn_if_apart(rpc, model, window, key)
 
 
 def _window(opened: OpenImage) -> Window:
@@ -196,7 +227,19 @@ def _layout(opened: OpenImage) -> BandLayout:
     sensor = image.sensor or (metadata.sensor if metadata else None)
     wavelengths = image.wavelengths or _vendor_wavelengths(opened) or raster.wavelengths
     count = raster.band_count
+    if not wavelengths and sensor != "pan" and metadata and metadata.bands:
+        _require_vendor_bands(opened, metadata)
     return lay_out_bands(sensor or ("pan" if count == 1 else "ms"), count, wavelengths, opened.key)
+
+
+def _require_vendor_bands(opened: OpenImage, metadata: Metadata) -> None:
+    if opened.vendor_bands is None:
+        raise JobError(
+            f"{metadata.path} describes {counted(len(metadata.bands), 'band')}, but "
+            f"{opened.raster.name} has {opened.raster.band_count}; give the raster that it was "
+            "delivered with, or say which bands these are with `wavelengths`",
+            f"{opened.key}.metadata",
+        )
 
 
 def _vendor_wavelengths(opened: OpenImage) -> list[float] | None:

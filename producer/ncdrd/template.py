@@ -7,7 +7,8 @@ from pathlib import Path
 
 from producer.errors import JobError
 from producer.job.files import find_sidecar
-from producer.ncdrd.requirements import REQUIRED
+from producer.job.spelling import counted
+from producer.ncdrd.requirements import lacking
 from producer.sources.collection import Metadata
 from producer.sources.raster.base import Raster
 from producer.sources.raster.opening import open_path
@@ -21,7 +22,7 @@ def template(path: Path) -> str:
     raster = open_path(path)
     metadata = _metadata_beside(path, raster)
     has_rpc = bool(raster.rpc or (metadata and metadata.rpc) or rpc_beside(path))
-    bands = "1 band" if raster.band_count == 1 else f"{raster.band_count} bands"
+    bands = counted(raster.band_count, "band")
     lines = [
         f"# An NCDRD dataset from {raster.rows} rows by {raster.cols} columns, {bands}.",
         f"# Complete the lines marked {MARK}, then run: produce --config THIS_FILE",
@@ -82,14 +83,8 @@ def _level(raster: Raster, metadata: Metadata | None, has_rpc: bool) -> list[str
     if level is None:
         note = "" if has_rpc else ", which needs an RPC"
         return [_blank("level", f"R if relief was removed (ortho-rectified), else G{note}")]
-    found = {
-        "RPC00B": has_rpc,
-        "CSEPHA": metadata and metadata.ephemeris,
-        "CSATTA": metadata and metadata.attitude,
-        "CSSFAA": metadata and metadata.focal_plane,
-    }
     lines = [f"level: {level}"]
-    if missing := [tag for tag in REQUIRED[level] if not found[tag]]:
+    if missing := lacking(level, metadata, {"RPC00B": has_rpc}):
         lines += [
             f"# Level {level} requires these records, for which no source was found. The dataset",
             "# does not conform until you give their data and remove this line.",

@@ -50,9 +50,6 @@ class Collection:
     """When the top row was imaged: in a reverse scan, that is the end of imaging."""
     duration: float | None = None
     """Seconds from the top row to the bottom row: negative in a reverse scan."""
-    scan_direction: Literal["forward", "reverse"] | None = None
-    """As the vendor states it. The order of the rows in time is the sign of `duration`."""
-    processed: datetime | None = None
     catalog_id: str | None = None
     revolution: int | None = None
     along_scan_gsd: float | None = None
@@ -69,14 +66,8 @@ class Collection:
     roll: float | None = None
     """At the sensor, the view's angle across the track."""
     niirs: float | None = None
-    cloud_cover: float | None = None
-    """Percent."""
     ce90: float | None = None
     le90: float | None = None
-
-    @property
-    def is_reverse(self) -> bool:
-        return self.duration is not None and self.duration < 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,6 +159,7 @@ class Metadata:
     ephemeris: Ephemeris | None = None
     attitude: Attitude | None = None
     focal_plane: FocalPlane | None = None
+    nodata: float | None = None
 
 
 def read_ephemeris(path: Path) -> Ephemeris:

@@ -49,7 +49,7 @@ def resolve_geometry(image: ImageKeys, raster: Raster, key: str | None = None) -
     if model is None:
         raise JobError(
             f"{raster.name} has no map grid or RPC, in it or beside it; "
-            "give rpc, metadata, grid or corners",
+            "give rpc, metadata, grid or corners (a world file needs a .prj beside it)",
             within("raster"),
         )
     return Geometry(grid, rpc, corners, metadata, model)
@@ -79,7 +79,7 @@ def _metadata(image: ImageKeys, raster: Raster) -> Metadata | None:
         raise JobError(
             f"{metadata.path} describes {metadata.rows} rows by {metadata.cols} columns, but "
             f"{raster.name} has {raster.rows} by {raster.cols}; give the whole image that the "
-            "metadata was delivered with"
+            "metadata was delivered with (if it is in tiles, its .TIL or DIM_*.XML)"
         )
     return metadata
 

@@ -193,7 +193,7 @@ def test_rates_of_its_own_are_written_with_a_warning(tmp_path):
         ({"raster": ramp(200, 100_000)}, "raster", "cut it with chip"),
         ({"chip": {"row": 20, "col": 0, "rows": 101, "cols": 101}}, "chip", "not all within"),
         ({"raster": ramp(bits=12), "bits": 11}, "bits", "set bits to 12"),
-        ({"raster": ramp(band_count=3)}, "wavelengths", "each of the 3 bands is required"),
+        ({"raster": ramp(band_count=3)}, "wavelengths", "the raster's 3 bands"),
         ({"wavelengths": [480, 545]}, "wavelengths", "2 wavelengths for 1 band"),
         ({"wavelengths": 0.6}, "wavelengths", "0.48 um"),
         ({"raster": ramp(band_count=2), "sensor": "pan"}, "sensor", "has one band"),

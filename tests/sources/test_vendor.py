@@ -79,8 +79,7 @@ def test_an_imd_and_the_files_beside_it(saved, tmp_path):
     metadata = read_metadata(deliver(tmp_path, *saved))
     facts = metadata.collection
     assert (metadata.level, metadata.sensor, metadata.bands) == ("P", "pan", (Band("pan", 675),))
-    assert (facts.platform, facts.sun_elevation, facts.cloud_cover) == ("QB02", 41.5, None)
-    assert (facts.acquired, facts.is_reverse) == (NOON, True)
+    assert (facts.platform, facts.sun_elevation, facts.acquired) == ("QB02", 41.5, NOON)
     assert facts.duration == pytest.approx(-0.3)
     assert metadata.rpc == RPC
     assert metadata.ephemeris.values.tolist() == [[7000000.5, 1, 2], [7000001.5, 3, 4]]
@@ -142,7 +141,7 @@ def test_dimap():
     metadata = read_metadata(shared(PLEIADES))
     facts = metadata.collection
     assert (metadata.rows, metadata.cols, metadata.level) == (15169, 32824, "P")
-    assert (facts.platform, facts.cloud_cover, metadata.bands) == ("PH01", 61.87, (("pan", 650),))
+    assert (facts.platform, metadata.bands) == ("PH01", (("pan", 650),))
     assert (facts.duration, facts.ce90) == pytest.approx((1.114922, 4.757796))
     assert (facts.along_scan_gsd, facts.cross_scan_gsd) == pytest.approx((0.7783, 0.8967), abs=1e-4)
     assert metadata.corners[1] == (18.40132618431412, -73.50809243218286, None)

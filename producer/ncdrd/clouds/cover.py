@@ -12,6 +12,7 @@ from producer.geo.model import corner_pixels
 from producer.geo.window import Window
 from producer.job import ledger
 from producer.ncdrd.shapefiles import MOST_NODES, MOST_SHAPES, Shapefile, cloud_shapefile
+from producer.ncdrd.tables.support import UNKNOWN_CLOUD_COVER
 from producer.product import Facts
 from producer.sources.clouds.keys import CloudSource
 from producer.sources.clouds.sampling import CloudCells, grid_shape, sample_clouds
@@ -22,7 +23,6 @@ NAUTICAL_MILE = 1852.0
 SMALLEST_CELL = 0.1 * NAUTICAL_MILE
 LARGEST_CELL = 0.5 * NAUTICAL_MILE
 CLOUD_FREE, CLOUD_FULL = 0, 255
-UNKNOWN_PERCENT = 999
 
 # Small cells keep the most detail. The margin allows for pixels that vary in size over the image.
 _TARGET_CELL = 195.0
@@ -74,7 +74,7 @@ class CloudCover:
             "cell_rows": self.cells.cell[0],
             "cell_cols": self.cells.cell[1],
             "covered_cells": int(self.cells.covered.sum()),
-            "percent": None if self.percent == UNKNOWN_PERCENT else self.percent,
+            "percent": None if self.percent == UNKNOWN_CLOUD_COVER else self.percent,
             "shapes": self.shapefile.shape_count,
         }
 
@@ -111,8 +111,9 @@ def _cell(scene: Scene) -> tuple[int, int]:
         )
     if max(down, across) > LARGEST_CELL:
         ledger.warn(
-            f"a pixel of {max(down, across):.0f} m is larger than the {LARGEST_CELL:.0f} m that "
-            "STDI-0006 allows a cloud cell, so the cloud grid does not conform",
+            f"a pixel of {math.ceil(max(down, across)):,} m is larger than the "
+            f"{LARGEST_CELL:.0f} m that STDI-0006 allows a cloud cell, so the cloud grid does not "
+            "conform",
             _KEY,
         )
     cell = cell_pixels(down), cell_pixels(across)
@@ -131,10 +132,10 @@ def _undetermined(scene: Scene, cell: tuple[int, int], sensor: str) -> CloudCove
         "unknown; give a mask, polygons or a threshold, or write clouds: omit",
         _KEY,
     )
-    ledger.note_default("PIAIMC.CLOUDCVR", UNKNOWN_PERCENT)
+    ledger.note_default("PIAIMC.CLOUDCVR", UNKNOWN_CLOUD_COVER)
     cells = CloudCells(np.zeros(grid_shape(scene.raster, cell), np.bool_), cell, 0.0)
     return CloudCover(
-        cells, sensor, UNKNOWN_PERCENT, _corners(scene, cells), cloud_shapefile([], sensor)
+        cells, sensor, UNKNOWN_CLOUD_COVER, _corners(scene, cells), cloud_shapefile([], sensor)
     )
 
 

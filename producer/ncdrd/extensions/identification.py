@@ -47,8 +47,13 @@ def csdida(
 
 
 def stdidc(source: Source, overrides: Overrides) -> Tre:
-    values = standard_id(source.acquisition, source.window.rows, source.window.cols)
-    location = _minutes(source.view.lat, 90, "NS") + _minutes(source.view.lon, 180, "EW")
+    """A chip keeps the blocks of its whole image, since that is how a stereo mate names it.
+
+    LOCATION is the middle of the first row, as in Maxar's datasets.
+    """
+    values = standard_id(source.acquisition, source.raster.rows, source.raster.cols)
+    lat, lon = source.scene.to_ground(0, (source.window.cols - 1) / 2)
+    location = _minutes(float(lat), 90, "NS") + _minutes(float(lon), 180, "EW")
     return overrides.tre(STDIDC, values | {"LOCATION": location})
 
 

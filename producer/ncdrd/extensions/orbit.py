@@ -60,7 +60,12 @@ def csepha(ephemeris: Ephemeris, acquisition: Acquisition, overrides: Overrides)
 def csatta(
     attitude: Attitude, acquisitions: Sequence[Acquisition], overrides: Overrides
 ) -> list[DataExtension]:
-    """One series serves the dataset. It runs in the direction of the first sub-image's scan."""
+    """One series serves the dataset, and a reader takes its direction from the scan's."""
+    if len({acquisition.is_reverse for acquisition in acquisitions}) > 1:
+        raise JobError(
+            "CSATTA is listed in the direction of the scan, and these images have both; check "
+            "the sign of each `duration`, or build them in separate jobs"
+        )
     for acquisition in acquisitions:
         start, end = acquisition.span
         if start < attitude.start or attitude.end < end:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from producer.errors import JobError, Problems, blaming
 from producer.geo.rpc import Rpc
 from producer.geo.terrain import locate
-from producer.geo.view import stereo_angles
+from producer.geo.view import stereo_angles, view_at
 from producer.job.ledger import warn
 from producer.ncdrd.acquisition import Acquisition, vendor_facts, vendor_platform
 from producer.ncdrd.extensions.identification import standard_id
@@ -79,7 +79,7 @@ def _require_overlap(source: Source, mate: Rpc, rows: int, cols: int) -> None:
 def _angles(source: Source, mate: Rpc | None, key: str) -> dict[str, object]:
     """At the middle of the first and of the last row."""
     own, window, scene = source.geometry.rpc, source.window, source.scene
-    if own is None or mate is None or not (source.sight and source.sight.obliquity):
+    if own is None or mate is None or not (_has_ray(own, source) and _has_ray(mate, source)):
         warn("STREOB's angles are blank: they need both images' RPCs, with heights in play", key)
         return {}
     values: dict[str, object] = {}
@@ -93,6 +93,13 @@ def _angles(source: Source, mate: Rpc | None, key: str) -> dict[str, object]:
         }
         values |= {f"{end}_{name}": _held(f"{end}_{name}", measured[name]) for name in measured}
     return values
+
+
+def _has_ray(rpc: Rpc, source: Source) -> bool:
+    """An RPC in which height plays no part does not show where the sensor was."""
+    view = source.view
+    row, col = map(float, rpc.to_image(view.lat, view.lon, view.height))
+    return view_at(rpc, row, col, view.height).obliquity is not None
 
 
 def _held(name: str, degrees: float) -> float | Inexact:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from producer.errors import FormatError
@@ -14,6 +12,7 @@ from producer.geo.window import Window
 from producer.ncdrd.rules.dataset import SubImage, tagged
 from producer.ncdrd.rules.reading import Departures, Fields, Rules
 from producer.ncdrd.tables.commercial import CORNERS
+from producer.ncdrd.tables.history import APPLICATION, APPLICATION_FORM
 from producer.ncdrd.tables.support import CHIP_POINTS
 from producer.nitf.igeolo import parse_igeolo
 from producer.rules import Departure
@@ -23,7 +22,6 @@ SUPPORT: Rules[SubImage] = Rules("NCDRD: support data")
 _MOST_DYNAMIC_RANGE = 2047
 _ENHANCEMENTS = {"P": "NONE", "G": "GEOR", "R": "ORTH"}
 _OUTPUT_CODES = {"VISUAL": "J2VLC00000", "NUMERICAL": "J2NLC00000", "UNCOMPRESSED": "NONE000000"}
-_APPLICATION = re.compile(r"N[ 0-9A-Z]{3}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])[0-9]{2}")
 _FLAGS_WITH_DETAILS = ("ROT_FLAG", "ASYM_FLAG", "SHARP_FLAG", "MAG_FLAG", "DRA_FLAG", "TTC_FLAG")
 _RPC_SCALES = ("LAT_SCALE", "LONG_SCALE", "HEIGHT_SCALE")
 _RPC_POLYNOMIALS = ("LINE_NUM_COEFF", "LINE_DEN_COEFF", "SAMP_NUM_COEFF", "SAMP_DEN_COEFF")
@@ -93,8 +91,8 @@ def _history(sub_image: SubImage) -> Departures:
     for label in (f"{flag}[1]" for flag in _FLAGS_WITH_DETAILS):
         if history[label] == "1":
             yield history.departure(label, "no such step, which a length of 115 cannot hold")
-    if not _APPLICATION.fullmatch(history["PAS[1]"]):
-        yield history.departure("PAS[1]", "N, the revision in three characters, and MMDDYY")
+    if not APPLICATION.fullmatch(history["PAS[1]"]):
+        yield history.departure("PAS[1]", APPLICATION_FORM)
 
 
 @SUPPORT.rule("later-events", "2.5.10", "warning")

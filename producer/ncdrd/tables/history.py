@@ -1,7 +1,13 @@
 """The TREs that say how the pixels were processed and compressed."""
 
+import re
+
 from producer.nitf.fields import BLANK, Field, Int, Real, Stamp, Text
 from producer.nitf.table import Repeat, Row, Table, When
+
+# Only of the first event: other software adds its own, in any form.
+APPLICATION = re.compile(r"N[ 0-9A-Z]{3}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])[0-9]{2}")
+APPLICATION_FORM = "N, the NCDRD revision in three characters, and the software's date as MMDDYY"
 
 
 def _step(flag: str, *details: Field, choices: tuple[str, ...] = ("0", "1")) -> list[Row]:
@@ -18,7 +24,7 @@ HISTOA_EVENT = Table(
     [
         Stamp("PDATE", layout=True),
         Text("PSITE", 10, about="the processing site"),
-        Text("PAS", 10, about="N, the NCDRD revision, and the software's date as MMDDYY"),
+        Text("PAS", 10, about=APPLICATION_FORM),
         Int("NIPCOM", 1, layout=True),
         Repeat("IPCOM", "NIPCOM", Text("IPCOM", 80, layout=True)),
         Int("IBPP", 2, 1, 64, layout=True),
