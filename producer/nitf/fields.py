@@ -133,7 +133,7 @@ class Text(_Sized):
         if self.choices and value not in self.choices:
             raise ValueError("is not a known choice")
         if self.pattern and not re.fullmatch(self.pattern, value):
-            raise ValueError("has another form")
+            raise ValueError("has another form" if value else "is blank")
 
 
 def Fixed(name: str, value: str, width: int | None = None, about: str = "") -> Text:

@@ -6,7 +6,9 @@ import os
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, GetJsonSchemaHandler, model_validator
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema
 
 from producer.job.imagery import RasterSpec
 from producer.job.values import InputPath, Keys, Number, OneOrMore
@@ -44,6 +46,12 @@ class CloudSource(Keys):
         if not isinstance(value, str | os.PathLike):
             return value
         return {"polygons" if Path(value).suffix.lower() in POLYGON_SUFFIXES else "mask": value}
+
+    @classmethod
+    def __get_pydantic_json_schema__(
+        cls, schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> JsonSchemaValue:
+        return handler(schema) | {"type": ["object", "string"]}
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
