@@ -41,8 +41,8 @@ def badge(text: str, tone: str = "") -> Html:
     return tag("span", text, class_=f"badge {tone}".rstrip())
 
 
-def note(text: str) -> Html:
-    return tag("p", text, class_="note")
+def note(*content: Content) -> Html:
+    return tag("p", content, class_="note")
 
 
 def facts(pairs: Iterable[tuple[str, Content]]) -> Html:

@@ -60,8 +60,9 @@ def _targets(
 def _rates(codestream: Codestream, targets: list[float]) -> list[Description]:
     """Cumulative bits a sample, over the tiles whose PLTs tell."""
     measured = np.array(list(codestream.layer_rates().values()))
-    achieved = np.percentile(measured, [0, 50, 100], axis=0).T if measured.size else []
-    figures = np.round(achieved, _RATE_DECIMALS).tolist()
+    figures = []
+    if measured.size:
+        figures = np.percentile(measured, [0, 50, 100], axis=0).T.round(_RATE_DECIMALS).tolist()
     layers = min(max(len(figures), len(targets)), codestream.coding.layers)
     return [
         {

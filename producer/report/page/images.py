@@ -92,7 +92,7 @@ def _look(title: str, picture: bytes, size: Shape, overlay: Overlay) -> Html:
     """One unit is one pixel of the image."""
 
     def stretched(data: bytes, rows: int, cols: int, kind: str | None = None) -> Html:
-        box = {"width": cols, "height": rows, "preserveAspectRatio": "none"}
+        box: dict[str, str | int] = {"width": cols, "height": rows, "preserveAspectRatio": "none"}
         return tag("image", href=data_url(data), class_=kind, **box)
 
     rows, cols = size
@@ -101,12 +101,14 @@ def _look(title: str, picture: bytes, size: Shape, overlay: Overlay) -> Html:
         stretched(picture, rows, cols),
         stretched(encoded(grid.cells), grid.rows, grid.cols, "grid") if grid else None,
         _path(overlay.clouds, size, "clouds"),
-        _path(overlay.footprint, size, "footprint"),
     )
+    # The margin leaves room for a footprint that runs along the edge.
+    margin = max(size) / 200
     return tag(
         "svg",
         tag("svg", inside, width=cols, height=rows),
-        viewBox=f"0 0 {cols} {rows}",
+        _path(overlay.footprint, size, "footprint"),
+        viewBox=f"{-margin} {-margin} {cols + 2 * margin} {rows + 2 * margin}",
         class_="look small" if max(size) < _SMALLEST_SMOOTH_SIDE else "look",
         role="img",
         aria_label=f"Quick-look of {title}",

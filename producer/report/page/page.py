@@ -55,7 +55,8 @@ def _pictures(container: Container) -> dict[str, Iterable[Html]]:
     if isinstance(container, GeoTiff):
         return {"Images": geotiff_images(container)}
     first = _first_nitf(container)
-    pictures: dict[str, Iterable[Html]] = {"Map": filter(None, [first and segment_map(first)])}
+    drawing = segment_map(first) if first else None
+    pictures: dict[str, Iterable[Html]] = {"Map": [drawing] if drawing else []}
     if isinstance(container, VolumeSet):
         pictures["Anaglyphs"] = anaglyph_cards(container)
         pictures["Reference graphic"] = frame_cards(container)
@@ -99,7 +100,9 @@ def _judged(path: Path, product: str) -> tuple[Html, Html]:
     tally = [count_of(counts[level], level) for level in ("error", "warning") if counts[level]]
     words = f"{'Passes' if result.ok else 'Fails'} as {result.product.upper()}"
     verdict = badge(" · ".join([words, *tally]), "good" if result.ok else "error")
-    scope = note("The structure was checked. produce check --deep also decodes every tile.")
+    scope = note(
+        "Only the structure is checked. ", tag("code", "produce check --deep"), " decodes too."
+    )
     if not result.findings:
         return verdict, join(tag("p", "No rule is broken."), scope)
     ordered = sorted(result.findings, key=lambda finding: finding.level)
@@ -119,7 +122,9 @@ def _damage(description: Description) -> Iterator[Html]:
 
 def _fields(description: Description) -> Html:
     nodes = map(_node, outline(description, _MOST_FILES_OF_A_ROLE))
-    advice = note("Long repeats are folded here. produce inspect --json gives them whole.")
+    advice = note(
+        "Long repeats are folded. ", tag("code", "produce inspect --json"), " has them all."
+    )
     return tag("div", nodes, advice, class_="card")
 
 

@@ -137,7 +137,7 @@ def _segments(footprints: dict[str, Footprint], frame: _Frame) -> Iterator[Html]
         tip = tag("title", f"Segment {name}, on volume {volume}")
         yield tag("polygon", tip, points=points, class_=f"segment {_tint(volume)}")
     for name, (_, ring) in footprints.items() if len(footprints) <= _MOST_NAMES else ():
-        lat, lon = ((ring.min(axis=0) + ring.max(axis=0)) / 2).tolist()
+        lat, lon = ring.mean(axis=0).tolist()
         yield tag(
             "text", name, x=frame.x(lon), y=frame.y(lat) + 4, text_anchor="middle", class_="name"
         )

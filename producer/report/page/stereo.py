@@ -42,7 +42,7 @@ def _large(name: str, pair: Pair) -> Html:
     size = (picture.image.height, picture.image.width) if picture.image else None
     eyes = [("Red, left eye", pair[0].name), ("Cyan, right eye", pair[1].name)]
     about = view_facts(views_of(left)[0]) if left else []
-    return image_card(f"Segment {name}", picture, size, Overlay(), [*eyes, *about])
+    return image_card(f"Segment {name}", picture, size, Overlay(), [*eyes, *about[1:]])
 
 
 def _small(title: str, picture: Picture) -> Html:

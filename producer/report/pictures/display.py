@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,6 +17,7 @@ from producer.report.pictures.sampling import Samples, Shape
 
 _RGB_NANOMETRES = (660, 545, 480)
 _STRETCH_PERCENTILES = (0.5, 99.5)
+_MID_TONE, _LOWEST_GAMMA = 0.42, 0.5
 _MOST_PNG_PIXELS = 128 * 128
 _JPEG_QUALITY = 85
 
@@ -107,15 +109,21 @@ def _table(luts: list[bytes]) -> NDArray[Any] | None:
 
 def _stretched(values: NDArray[np.float32]) -> tuple[NDArray[np.uint8], str]:
     """Each band between its own percentiles. Zero is fill, and takes no part in them."""
-    stretched, limits = np.zeros(values.shape, np.uint8), []
-    for target, plane in zip(stretched, values, strict=True):
+    scaled, limits = np.zeros(values.shape, np.float32), []
+    for target, plane in zip(scaled, values, strict=True):
         filled = plane[plane != 0].astype(np.float64)
         low, high = np.percentile(filled, _STRETCH_PERCENTILES) if filled.size else (0, 1)
         low, high = (low, high) if low < high else (min(high, 0), max(high, 0))
-        scaled = np.nan_to_num((plane - low) * (255 / (high - low)) + 0.5)
-        target[:] = np.clip(scaled, 0, 255) * (plane != 0)
+        target[:] = np.clip(np.nan_to_num((plane - low) / (high - low)), 0, 1) * (plane != 0)
         limits += [low, high]
+    stretched = (255 * scaled ** _gamma(scaled[scaled > 0]) + 0.5).astype(np.uint8)
     return stretched, f"Contrast stretched from {min(limits):.5g} to {max(limits):.5g}."
+
+
+def _gamma(levels: NDArray[np.float32]) -> float:
+    """Lifts the ground out of the dark, where clouds or glints have set the white."""
+    median = float(np.median(levels)) if levels.size else 1
+    return max(math.log(_MID_TONE, median), _LOWEST_GAMMA) if median < _MID_TONE else 1
 
 
 def fitted(size: Shape, longest_side: int) -> Shape:

@@ -115,7 +115,7 @@ def _chip_transform(ichipb: Record) -> Floats:
         - 0.5
         for image in ("FI", "OP")
     )
-    return np.linalg.lstsq(np.column_stack([full, np.ones(4)]), chip, rcond=None)[0].astype(float)
+    return np.asarray(np.linalg.lstsq(np.column_stack([full, np.ones(4)]), chip, None)[0], float)
 
 
 def _corners(view: View) -> Projector:

@@ -121,5 +121,5 @@ class Uncompressed:
     def _unpacked(self, data: bytes, first_bits: NDArray[np.int64]) -> NDArray[np.int64]:
         eights = np.frombuffer(data + bytes(8), np.uint8)[first_bits[:, None] // 8 + np.arange(8)]
         words = eights.view(">i8")[:, 0].astype(np.int64) << first_bits % 8
-        values = words >> 64 - self.bits
+        values: NDArray[np.int64] = words >> 64 - self.bits
         return values if self.dtype.kind == "i" else values & (1 << self.bits) - 1

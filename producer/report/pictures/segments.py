@@ -140,7 +140,10 @@ def _uncompressed(stored: _Stored, bands: Sequence[int], shape: Shape) -> Sample
     }[stored["IMODE"]]
     dtype = _stored_type(stored["PVTYPE"], bits)
     layout = Uncompressed(stored.size, stored.block, bits, dtype, strides, start)
-    return layout.sample(stored.stream, bands, shape)
+    samples = layout.sample(stored.stream, bands, shape)
+    if (needed := stored.blocks.recorded * block_bytes) > end - first:
+        raise Incomplete(f"its blocks take {needed:,} bytes, and it has {end - first:,}", samples)
+    return samples
 
 
 def _stored_type(pvtype: str, bits: int) -> np.dtype[Any]:
@@ -169,13 +172,14 @@ def _jpeg_2000(stored: _Stored, bands: Sequence[int], shape: Shape) -> Samples:
 def _jpeg(stored: _Stored, bands: Sequence[int], shape: Shape) -> Samples:
     step = stored["NCOLS"] // shape[1]
     factor = next(factor for factor in (8, 4, 2, 1) if factor <= max(step, 1))
-    mode = "RGB" if len(stored["BANDS"]) == 3 and stored["IMODE"] != "S" else "L"
+    is_colour = len(stored["BANDS"]) == 3 and stored["IMODE"] != "S"
 
     def decoded(block: bytes) -> Samples:
         header = jpeg.read_header(block)
         if not (header.find(jpeg.Marker.SOF0) and header.find(jpeg.Marker.DQT)):
             raise FormatError("only 8-bit baseline JPEG with its own tables is decoded")
-        return np.atleast_3d(jpeg.decode_block(block, factor, mode)).transpose(2, 0, 1)
+        pixels = jpeg.decode_block(block, factor, "RGB" if is_colour else "L")
+        return np.atleast_3d(pixels).transpose(2, 0, 1)
 
     return stored.assemble(shape, ((i, decoded(block)) for i, block in _jpeg_blocks(stored)))
 
