@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,9 @@ from producer.sources.raster.base import Array
 
 Job = dict[str, Any]
 JOB_FILE = "job.yaml"
+JPEG_2000_SHARE, JPEG_SHARE = 0.2, 0.7
+# Rounding, and the differences between decoders, do not shrink with the detail in a scene.
+_LEAST_ERROR_BOUND = 2.0
 
 
 class _PlainDumper(yaml.SafeDumper):
@@ -70,7 +74,8 @@ class CaseFolder:
     ) -> Image:
         """The truth about pixels that start at image segment `index` of `file`.
 
-        `lossy` has a name for the reference pixels, and the largest RMS error that they may suffer.
+        `lossy` has a name for the reference pixels, and the error that they may suffer, as a share
+        of that which misplacing them by one column would cause.
         """
         bands, rows, cols = pixels.shape
         samples = np.ascontiguousarray(pixels, "u1" if bits <= 8 else "<u2")
@@ -91,7 +96,9 @@ class CaseFolder:
             **details,
         )
 
-    def _reference(self, samples: Array, stem: str, max_rmse: float) -> Reference:
+    def _reference(self, samples: Array, stem: str, share: float) -> Reference:
         name = f"{stem}.reference.npy"
         np.save(self.path / name, samples)
-        return Reference(path=self.listed(name), max_rmse=round(max_rmse, 2))
+        misplaced = math.sqrt(np.mean(np.diff(samples.astype(float)) ** 2))
+        bound = max(share * misplaced, _LEAST_ERROR_BOUND)
+        return Reference(path=self.listed(name), max_rmse=round(bound, 2))

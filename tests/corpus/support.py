@@ -146,21 +146,25 @@ def tre_tags(data):
         data = data[11 + int(data[6:11]) :]
 
 
+def stored(component, data):
+    return b"" if component is None else data[component.get_offset() :][: component.get_size()]
+
+
 def des_data(path):
     """(DESID, data) for each DES."""
     data = path.read_bytes()
     return [
-        (des["subheader"]["DESID"].value, data[(at := body.get_offset()) : at + body.get_size()])
+        (des["subheader"]["DESID"].value, stored(des["DESDATA"], data))
         for des in jbp(path)["DataExtensionSegments"]
-        for body in [des["DESDATA"]]
     ]
 
 
 def counts_in(path):
     parsed, extensions = jbp(path), des_data(path)
     counts = Counter(desid for desid, _ in extensions) + Counter(text=len(parsed["TextSegments"]))
+    whole = path.read_bytes()
     for segment in parsed["ImageSegments"]:
-        counts.update(tre["TRETAG"].value for tre in segment["subheader"].get("IXSHD", []))
+        counts.update(tre_tags(stored(segment["subheader"].get("IXSHD"), whole)))
     for desid, data in extensions:
         counts.update(tre_tags(data) if desid == "TRE_OVERFLOW" else [])
     return counts

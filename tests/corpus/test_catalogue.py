@@ -35,9 +35,7 @@ def possible_pairs(space):
         rows = [row for row in rows if space.allows(row)]
     pairs, settings = pairs_in(rows), {setting for row in rows for setting in row.items()}
     free = {(n, value) for n in space.dimensions if n not in bound for value in space.dimensions[n]}
-    if not rows:
-        return set()
-    return pairs | pairs_in(dict(pair) for pair in product(free, free | settings))
+    return pairs | pairs_in(map(dict, product(free, free | settings))) if rows else set()
 
 
 @each_space

@@ -51,7 +51,10 @@ _NAMED: dict[str, tuple[str, Features]] = {
     "rgb8lu": ("A table of colours", {"pixel_type": "RGB8LU", "place": "north-east"}),
     "rgb24i": ("Colour, interleaved by pixel", {"pixel_type": "RGB24I", "place": "south-west"}),
     "edition-0.2.1": ("SIDD_XML and SICD_XML segments", {"sicds": 1, "copyright": True, **_FIRST}),
-    "edition-1.0": ("The first XML_DATA_CONTENT edition", {"edition": "1.0", "place": "arctic"}),
+    "edition-1.0": (
+        "The first XML_DATA_CONTENT edition",
+        {"edition": "1.0", "place": "arctic", "sicds": 1},
+    ),
     "visually-lossless": (
         "Two rows of two JPEG 2000 tiles",
         {"compression": "visually_lossless", "layout": "four-tiles", **_FIRST},

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from producer.codecs.jpeg import reduce_block
-from producer.corpus.folder import Job
-from producer.corpus.index import Fields, Image, Point, Role, Truth, Volume
+from producer.corpus.folder import JPEG_SHARE, Job
+from producer.corpus.index import Fields, Image, Point, Truth, Volume
 from producer.corpus.scenes.common import (
     CREATED,
     RELIEF,
@@ -43,8 +43,6 @@ _SIDES = {1: 256, 4: 1080}
 # A group of small images takes four records or a few more, and the master file one or two. So
 # after the frames, this many hold one group and never two.
 _RECORDS_FOR_ONE_GROUP = 8
-# In grey levels, at the default JPEG quality. An overview has more detail in each pixel.
-_MAX_RMSE = {"image": 4.0, "overview": 7.0}
 _TOLERANCE = 0.1
 
 
@@ -133,13 +131,12 @@ def _image(
         "IC": "C3",
         "IMAG": f"/{file.reduction}" if file.is_overview else "1.0",
     }
-    role: Role = "overview" if file.is_overview else "image"
     return scene.folder.image(
-        role,
+        "overview" if file.is_overview else "image",
         stored,
         _uncompressed(file),
         8,
-        lossy=(file.id, _MAX_RMSE[role]),
+        lossy=(file.id, JPEG_SHARE),
         tape_file=tape_file,
         fields=fields,
         points=_points(stereo, file),

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from producer.corpus.folder import Job
+from producer.corpus.folder import JPEG_2000_SHARE, Job
 from producer.corpus.index import Fields, Image, Truth
 from producer.corpus.scenes.common import (
     CREATED,
@@ -40,8 +40,6 @@ _SEGMENT_ROWS = 100
 _LEGEND = Window(0, 0, 12, 128)
 _SENSOR = "EXAMPLE-1"
 _ACQUIRED = datetime(2025, 6, 1, 10, tzinfo=UTC)
-# Of the range of values. Speckle is the hardest of scenes to compress.
-_LOSSY_SHARE = 0.015
 _TOLERANCE = 0.05
 
 _INDICES = np.arange(256)
@@ -75,11 +73,13 @@ def sidd_scene(scene: Scene) -> tuple[Job, Truth]:
 
 def _counts(features: dict[str, Any]) -> dict[str, int]:
     sidds, sicds = features["images"], features["sicds"]
-    is_first_edition = features["edition"] == "0.2.1"
+    # XML_DATA_CONTENT took over a SIDD's XML in 1.0, and a SICD's in 2.0.
+    older_sidds = sidds if features["edition"] == "0.2.1" else 0
+    older_sicds = sicds if features["edition"] in ("0.2.1", "1.0") else 0
     return {
-        "SIDD_XML": sidds if is_first_edition else 0,
-        "SICD_XML": sicds if is_first_edition else 0,
-        "XML_DATA_CONTENT": 0 if is_first_edition else sidds + sicds,
+        "SIDD_XML": older_sidds,
+        "SICD_XML": older_sicds,
+        "XML_DATA_CONTENT": sidds + sicds - older_sidds - older_sicds,
         "text": int(features["copyright"]),
     }
 
@@ -131,13 +131,13 @@ class _Product:
             self._bits,
             index=index,
             segment_rows=_SEGMENT_ROWS if scene.features["layout"] == "segmented" else None,
-            lossy=(self._stem, _LOSSY_SHARE * 2**self._bits) if is_lossy else None,
+            lossy=(self._stem, JPEG_2000_SHARE) if is_lossy else None,
             lut=self._lut,
             fields=self._fields(),
             points=ground_points("sidd", self._grid, self.window, scene.place.height, _TOLERANCE),
         )
-        legends = (self._legend(order, len(image.segments), index) for order in self._legends)
-        return [image, *legends]
+        count = len(image.segments)
+        return [image, *(self._legend(order, count, index) for order in range(self.legend_count))]
 
     @property
     def _name(self) -> str:
@@ -146,10 +146,6 @@ class _Product:
     @property
     def _stem(self) -> str:
         return f"image{self.number}"
-
-    @property
-    def _legends(self) -> range:
-        return range(self.legend_count)
 
     @property
     def _bits(self) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from producer.corpus.folder import Job
+from producer.corpus.folder import JPEG_2000_SHARE, Job
 from producer.corpus.index import Fields, Image, Point
 from producer.corpus.scenes import optical
 from producer.corpus.scenes.common import (
@@ -35,8 +35,6 @@ _SIZES = {
 }
 _SENSORS = {"1": "pan", "2": "ms", "3": "pansharpened"}
 _FILL = 126
-# Of the range of values. Misplacing the image by one pixel costs several times as much.
-_LOSSY_SHARE = 0.005
 _GRID_TOLERANCE, _RPC_TOLERANCE = 0.01, 0.05
 
 # Each band's wavelength and IREPBAND, in the order of the file.
@@ -121,7 +119,7 @@ class SubImage:
             self._bits,
             index=index,
             segment_rows=SEGMENT_ROWS if self.is_segmented else None,
-            lossy=(self.stem, _LOSSY_SHARE * 2**self._bits) if is_lossy else None,
+            lossy=(self.stem, JPEG_2000_SHARE) if is_lossy else None,
             fields=self._fields(),
             points=self._points(),
         )
@@ -156,7 +154,7 @@ class SubImage:
 
     def _fields(self) -> Fields:
         is_pan, is_raw = self.sensor == "pan", self.compression == "none"
-        is_rgb = self.bands == _BY_COLOUR["natural"]
+        is_rgb = list(self.bands) == list(_BY_COLOUR["natural"])
         fields: Fields = {
             "IDATIM": nitf_time(self.camera.acquired),
             "ICAT": "VIS" if is_pan else "MS",
