@@ -1,4 +1,4 @@
-"""Binary Computer Graphics Metafiles as NITF uses them (MIL-STD-2301): labels, lines, polygons.
+"""Binary Computer Graphics Metafiles as NITF uses them (MIL-STD-2301): labels and polygons.
 
 Points are (row, col), in pixels from the symbol's location.
 """
@@ -42,12 +42,8 @@ class Code(IntEnum):
     LINE_WIDTH_MODE = 0x2060
     EDGE_WIDTH_MODE = 0x20A0
     VDC_EXTENT = 0x20C0
-    POLYLINE = 0x4020
     TEXT = 0x4080
     POLYGON = 0x40E0
-    LINE_TYPE = 0x5040
-    LINE_WIDTH = 0x5060
-    LINE_COLOUR = 0x5080
     TEXT_FONT_INDEX = 0x5140
     TEXT_COLOUR = 0x51C0
     CHARACTER_HEIGHT = 0x51E0
@@ -96,23 +92,12 @@ class Label:
 
 
 @dataclass(frozen=True)
-class Polyline:
+class Polygon:
+    """An outline that closes itself and is not filled."""
+
     points: Sequence[Point]
     colour: Colour = WHITE
     width: int = 2
-
-    def elements(self) -> list[Element]:
-        return [
-            Element(Code.LINE_COLOUR, bytes(self.colour)),
-            Element(Code.LINE_WIDTH, _words(self.width)),
-            Element(Code.LINE_TYPE, _words(_SOLID)),
-            Element(Code.POLYLINE, _points(self.points)),
-        ]
-
-
-@dataclass(frozen=True)
-class Polygon(Polyline):
-    """An outline that closes itself and is not filled."""
 
     def elements(self) -> list[Element]:
         return [
@@ -126,7 +111,7 @@ class Polygon(Polyline):
         ]
 
 
-def metafile(name: str, drawings: Iterable[Label | Polyline]) -> bytes:
+def metafile(name: str, drawings: Iterable[Label | Polygon]) -> bytes:
     """One picture, with direct colours, widths in pixels, and rows that grow downward."""
     elements = [
         Element(Code.BEGIN_METAFILE, _string(name)),

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from producer.errors import FormatError, JobError
-from producer.nitf.cgm import Code, Label, Polygon, Polyline, metafile, read_metafile, texts
+from producer.nitf.cgm import Code, Label, Polygon, metafile, read_metafile, texts
 from producer.nitf.reader import read_nitf
 from tests.support import shared
 
@@ -25,10 +25,6 @@ OPENING = (
             "4089 012C 0014 0001 02 4869 00",
         ),
         (
-            Polyline([(1, 2), (3, 4)], (255, 0, 0), 3),
-            "5083 FF000000 5062 0003 5042 0001 4028 0002 0001 0004 0003",
-        ),
-        (
             Polygon([(0, 1)] * 8),
             "52E3 FFFFFF00 52C2 0004 53C2 0001 5382 0002 5362 0001 53A3 FFFFFF00"
             "40FF 0020" + "0001 0000" * 8,
@@ -44,8 +40,8 @@ def test_bytes(drawing, elements):
     [
         (Label("Réunion", 0, 0), "U\\+00E9"),
         (Label("x" * 255, 0, 0), "254 characters"),
-        (Polyline([(0, 0), (0, 32_768)]), "32,767"),
-        (Polyline([(0, 0)] * 8192), "8,191 points"),
+        (Polygon([(0, 0), (0, 32_768)]), "32,767"),
+        (Polygon([(0, 0)] * 8192), "8,191 points"),
     ],
 )
 def test_what_does_not_fit_is_refused(drawing, cause):

@@ -7,13 +7,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from producer.dppdb.bounds import Bounds
 from producer.dppdb.graphic.arc import FRAME_SIDE, Coverage, Patch, covered_fraction, georef
 from producer.dppdb.graphic.frames import Frame
 from producer.errors import JobError
-from producer.geo.model import Pair
 from producer.job.ledger import warn
 from producer.nitf.cgm import MOST_COORDINATE
 
@@ -59,24 +57,17 @@ class ReferenceGraphic:
     frames: list[Frame]
     rectangles: list[BoundaryRectangle]
 
-    def place(self, lat: ArrayLike, lon: ArrayLike) -> Pair:
-        """The rows and columns of ground points, (0, 0) being the centre of the first pixel."""
-        return self._pixels(*self._extent().project(lat, lon))
-
     def footprint(self, bounds: Bounds) -> list[tuple[int, int]]:
         """The (row, col) outline of the part of `bounds` on the graphic, which may be none."""
         extent, (height, width) = self._extent(), self._pixel_size()
         sides = np.array([[extent.height / height], [extent.width / width]])
         last = np.minimum(sides.round() - 1, MOST_COORDINATE)
-        rows, cols = np.clip(np.round(self._pixels(*extent.clip(bounds))), 0, last).astype(int)
+        x, y = extent.clip(bounds)
+        from_corner = np.array([(extent.y + extent.height - y) / height, (x - extent.x) / width])
+        rows, cols = np.clip(np.round(from_corner - 0.5), 0, last).astype(int)
         points = list(dict.fromkeys(zip(rows.tolist(), cols.tolist(), strict=True)))
         first = points.index(min(points)) if points else 0
         return points[first:] + points[:first] if len(points) > 2 else []
-
-    def _pixels(self, x: ArrayLike, y: ArrayLike) -> Pair:
-        extent, (height, width) = self._extent(), self._pixel_size()
-        rows = (extent.y + extent.height - np.asarray(y)) / height
-        return rows - 0.5, (np.asarray(x) - extent.x) / width - 0.5
 
     def _pixel_size(self) -> tuple[float, float]:
         first = self.rectangles[0]
@@ -183,10 +174,8 @@ def _rectangle(matrix: _Matrix, first_file: int) -> BoundaryRectangle:
         else:
             lats, lons = matrix.origin.stepped(*steps).corners()
             cells.append(Cell(row, col, georef(lats[1], lons[1])))
-    corner, sample = (
-        matrix.origin.stepped(rows.start, cols.start),
-        next(iter(matrix.frames.values())),
-    )
+    corner = matrix.origin.stepped(rows.start, cols.start)
+    sample = next(iter(matrix.frames.values()))
     patch = replace(corner, width=corner.width * len(cols), height=corner.height * len(rows))
     coverage = patch.coverage(*sample.coverage[8:])
     return BoundaryRectangle(

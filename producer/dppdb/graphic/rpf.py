@@ -6,6 +6,7 @@ import math
 import os
 import struct
 from enum import IntEnum
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from producer.dppdb.graphic.arc import Coverage
@@ -40,6 +41,16 @@ class Component(IntEnum):
     INDEX_TABLE = 151
 
 
+def has_rpf_header(path: Path) -> bool:
+    """Whether it is a NITF file that claims to be RPF, however damaged the rest of it is."""
+    with path.open("rb") as stream:
+        return _tag_offset(stream.read(_HEADER_SEARCH_BYTES)) >= 0
+
+
+def _tag_offset(start: bytes) -> int:
+    return start.find(HEADER_TAG.encode()) if start.startswith(b"NITF") else -1
+
+
 class RpfFile:
     """A frame or a table of contents, bare or wrapped in NITF. Raises FormatError."""
 
@@ -47,7 +58,7 @@ class RpfFile:
         self._stream, self._size = stream, stream.seek(0, os.SEEK_END)
         stream.seek(0)
         start = stream.read(_HEADER_SEARCH_BYTES)
-        tag = start.find(HEADER_TAG.encode()) if start.startswith(b"NITF") else -1
+        tag = _tag_offset(start)
         offset = tag + TAG_AND_LENGTH if tag >= 0 else 0
         if (order := _BYTE_ORDERS.get(start[offset : offset + 3])) is None:
             raise FormatError("it has no RPF header")

@@ -10,6 +10,7 @@ from pathlib import Path
 from producer.dppdb.bounds import Bounds
 from producer.dppdb.graphic.arc import Patch
 from producer.dppdb.graphic.frames import FRAME_NAME, Frame, is_chart, locate_frame, open_frame
+from producer.dppdb.graphic.rpf import has_rpf_header
 from producer.dppdb.graphic.toc import TOC_NAME, Listing, read_toc
 from producer.errors import JobError
 from producer.job.ledger import note_absent, note_input, warn
@@ -17,15 +18,22 @@ from producer.nitf.reader import is_nitf
 
 KEY = "reference_graphic"
 
+_NAME_LENGTH = 12
+
 
 def find_frames(path: Path, bounds: Bounds) -> list[Frame]:
     if path.is_dir():
         return list(_in_folder(path, bounds))
     if _disc_name(path.name).endswith(".TOC"):
         return list(_in_toc(path, bounds))
-    if not is_nitf(path):
-        raise JobError(f"{path} is not NITF; give a CADRG frame, a folder of them or an {TOC_NAME}")
+    if not _is_rpf(path):
+        kind = "is NITF without an RPF header" if is_nitf(path) else "is not NITF"
+        raise JobError(f"{path} {kind}; give a CADRG frame, a folder of them or an {TOC_NAME}")
     return [open_frame(path)]
+
+
+def _is_rpf(path: Path) -> bool:
+    return is_nitf(path) and has_rpf_header(path)
 
 
 def _disc_name(name: str) -> str:
@@ -43,8 +51,10 @@ def _in_folder(root: Path, bounds: Bounds) -> Iterator[Frame]:
             subfolders.clear()
             yield from _in_toc(paths[TOC_NAME], bounds)
             continue
-        for path in (path for name, path in paths.items() if FRAME_NAME.fullmatch(name)):
-            if is_nitf(path) and _patch_of(path).touches(bounds) and is_chart(path):
+        for name, path in paths.items():
+            # Frames from a tape have their numbers in front, and IMAGE001.NTF only looks like one.
+            is_frame = FRAME_NAME.fullmatch(name[-_NAME_LENGTH:]) and _is_rpf(path)
+            if is_frame and _patch_of(path).touches(bounds) and is_chart(path):
                 yield open_frame(path)
 
 

@@ -55,7 +55,8 @@ def test_a_real_frame_across_the_antimeridian(lon):
     assert ([frame.name for frame in graphic.frames], warnings) == (["0000M033.GN3"], [])
     assert graphic.rectangles[0].scale == "1:5M"
     assert graphic.rectangles[0].coverage.ne_lon == -168.75
-    assert graphic.place(45, lon)[1] == pytest.approx((lon % 360 - 174.375) * 1536 / 16.875 - 0.5)
+    _, west_edge = graphic.footprint(degree_around(45, lon))[0]
+    assert west_edge == int((lon % 360 - 0.5 - 174.375) * 1536 / 16.875)
 
 
 @pytest.mark.parametrize("source", ["zone9", "zone9/RPF/A.TOC"])
@@ -139,3 +140,18 @@ def test_damage_gives_an_error_or_a_graphic(charts, tmp_path, in_toc, position, 
         assert error.problems[0].key == "reference_graphic"
     else:
         assert graphic.frames[0].read() == frame.read_bytes()
+
+
+def test_a_folder_of_files_from_a_tape_gives_its_frames(charts, tmp_path):
+    save(charts.frames, tmp_path, lambda name: f"002_{name}")
+    graphic, _ = resolve([tmp_path], NORTH_EAST_FRAME)
+    assert [frame.name for frame in graphic.frames] == ["001ZC010.ON1"]
+
+
+def test_other_nitf_is_passed_over_in_a_folder_and_refused_by_name(charts, tmp_path):
+    (frame,) = save(charts.frames[3:], tmp_path)
+    other = tmp_path / "image001.ntf"
+    other.write_bytes(frame.read_bytes().replace(b"RPFHDR", b"OTHERA"))
+    assert len(resolve([tmp_path], NORTH_EAST_FRAME)[0].frames) == 1
+    with pytest.raises(JobError, match="without an RPF header; give a CADRG frame"):
+        resolve([other], NORTH_EAST_FRAME)

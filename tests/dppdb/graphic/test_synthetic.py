@@ -53,7 +53,7 @@ def test_gdal_decodes_the_graticule_where_it_belongs(tmp_path, lat, lon):
     assert np.array_equal(pixels, graticule(frame.patch))
     assert (pixels[row] == DEGREE_LINE).all() and (pixels[:, col] == DEGREE_LINE).all()
     assert pixels[row + 2, col + 2] == PAPER
-    assert np.round(graphic.place(lat, lon)).tolist() == [row, col]
+    assert graphic.footprint(Bounds(lat - 0.01, lon, lat, lon + 0.01))[0] == (row, col)
     assert open_frame(path).coverage == frame.coverage
 
 
