@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import combinations
 
 import shapely
 from shapely import Polygon
@@ -17,7 +19,7 @@ from producer.dppdb.headers import refuse_other_markings
 from producer.dppdb.imagery.files import ImageFile, group_of_four
 from producer.dppdb.job import DppdbJob
 from producer.dppdb.media.volumes import refuse_too_many_images
-from producer.dppdb.rectangle import eastward, nominal_rectangle
+from producer.dppdb.rectangle import NOMINAL_HEIGHT, eastward, nominal_rectangle, nominal_width
 from producer.dppdb.stereo.models import StereoModel, resolve_models
 from producer.dppdb.stereo.segments import SegmentModel, cut_segments
 from producer.dppdb.support.accuracy import Evaluation, evaluate
@@ -27,6 +29,8 @@ from producer.dppdb.support.shear import Shear, gather_shear
 from producer.errors import JobError, Problems, blaming
 from producer.job.ledger import warn
 from producer.product import Build
+
+_MOST_RECTANGLES_APART = 4
 
 
 @dataclass(frozen=True)
@@ -101,21 +105,41 @@ def _extent(models: Sequence[StereoModel]) -> Bounds:
 def _rectangle(job: DppdbJob, models: Sequence[StereoModel]) -> Bounds:
     if job.rectangle is None:
         with blaming("models"):
+            _refuse_scattered(models)
             return nominal_rectangle(_extent(models))
     given = job.rectangle
     rectangle = eastward(given.south, given.west, given.north, given.east)
     outline = _outline(rectangle, models[0])
     for model in models:
-        middle = model.footprint.centroid
         if not outline.intersects(model.footprint):
             raise JobError(
-                f"{model.key} lies outside the rectangle, at latitude {middle.y:.3f}, longitude "
-                f"{middle.x:.3f}; move the rectangle, or leave it out to have one chosen",
+                f"{model.key} lies outside the rectangle, at {_where(model)}; move the rectangle, "
+                "or leave it out to have one chosen",
                 "rectangle",
             )
         if not outline.covers(model.footprint):
             warn(f"model {model.number:02} reaches beyond the rectangle", "rectangle")
     return rectangle
+
+
+def _refuse_scattered(models: Sequence[StereoModel]) -> None:
+    """A pair from another place would stretch the rectangle across all that lies between."""
+    for one, other in combinations(models, 2):
+        here, there = one.footprint.centroid, other.footprint.centroid
+        apart = max(
+            abs(here.y - there.y) / NOMINAL_HEIGHT,
+            abs(here.x - there.x) / nominal_width(max(here.y, there.y, key=abs)),
+        )
+        if apart > _MOST_RECTANGLES_APART:
+            raise JobError(
+                f"{one.key} ({_where(one)}) and {other.key} ({_where(other)}) are too far apart "
+                "for a product, which is about 60 NM wide; build them separately, or give rectangle"
+            )
+
+
+def _where(model: StereoModel) -> str:
+    middle = model.footprint.centroid
+    return f"latitude {middle.y:z.3f}, longitude {math.remainder(middle.x, 360):z.3f}"
 
 
 def _outline(rectangle: Bounds, model: StereoModel) -> Polygon:

@@ -12,6 +12,7 @@ from producer.dppdb.media.volumes import Volume
 from producer.dppdb.media.writing import volume_name
 from producer.dppdb.stereo.models import StereoModel
 from producer.dppdb.stereo.segments import SegmentModel
+from producer.job.spelling import counted
 from producer.product import Facts
 
 _REGISTRATIONS = {0: "none", 1: "affine", 2: "quadratic", 3: "cubic"}
@@ -22,11 +23,15 @@ def describe(
 ) -> Facts:
     """Until the images are encoded, `volumes` is an estimate of their number."""
     job = content.job
-    count = f"about {volumes}" if isinstance(volumes, int) else len(volumes)
+    if isinstance(volumes, int):
+        media = f"about {counted(volumes, 'volume')}"
+    else:
+        media = counted(len(volumes), "volume")
     facts: Facts = {
         "summary": [
-            f"DPPDB {job.product_id}: models {len(content.models)}, segments "
-            f"{len(content.segments)}, frames {len(content.graphic.frames)}, volumes {count}",
+            f"DPPDB {job.product_id}: {counted(len(content.models), 'stereo model')} in "
+            f"{counted(len(content.segments), 'segment')}, with "
+            f"{counted(len(content.graphic.frames), 'map frame')}, on {media}",
             *map(_summary, content.segments),
         ],
         "product_id": job.product_id,
@@ -52,8 +57,8 @@ def describe(
 def _summary(segment: SegmentModel) -> str:
     lat, lon, _ = segment.centre
     return (
-        f"segment {segment.id} of {segment.model.key}: {segment.rows} x {segment.cols} at "
-        f"{lat:.4f}, {math.remainder(lon, 360):.4f}; rows agree to "
+        f"segment {segment.id} of {segment.model.key}: {segment.rows} x {segment.cols} pixels at "
+        f"{lat:z.4f}, {math.remainder(lon, 360):z.4f}; rows agree to "
         f"{segment.registration.mismatch:.2f} pixels"
     )
 

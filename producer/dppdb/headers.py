@@ -38,6 +38,12 @@ def marked(security: Security, prefix: Prefix) -> dict[str, Any]:
     return security_values(security, prefix, VERSION)
 
 
+def maker(job: DppdbJob) -> Given:
+    """Who made the product: the originator's name, or else its station."""
+    name, station = job.originator.name, job.originator.station
+    return Given(name, "originator.name") if name else Given(station, "originator.station")
+
+
 def file_header(job: DppdbJob, created: datetime, title: str) -> dict[str, Any]:
     values = {
         "OSTAID": Given(job.originator.station, "originator.station"),

@@ -75,7 +75,7 @@ class Segment(Keys):
     )
 
 
-def _counted(value: object) -> object:
+def _as_list(value: object) -> object:
     if isinstance(value, list | tuple):
         return value
     if not (str(value).isdecimal() and 1 <= int(str(value)) <= MOST_SEGMENTS):
@@ -86,7 +86,7 @@ def _counted(value: object) -> object:
 Segments = Annotated[
     list[Segment],
     Field(min_length=1, max_length=MOST_SEGMENTS),
-    BeforeValidator(_counted, json_schema_input_type=int | list[Segment]),
+    BeforeValidator(_as_list, json_schema_input_type=int | list[Segment]),
 ]
 
 

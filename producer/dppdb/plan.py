@@ -10,15 +10,16 @@ from pathlib import Path
 from producer.codecs.jpeg import Extent
 from producer.dppdb.content import Content, resolve
 from producer.dppdb.facts import describe
+from producer.dppdb.headers import maker
 from producer.dppdb.imagery.encode import ImageData, encode_images
 from producer.dppdb.imagery.files import ImageFile
 from producer.dppdb.imagery.nitf import around_image_data
 from producer.dppdb.job import DppdbJob
 from producer.dppdb.master.file import MasterFile
 from producer.dppdb.media.labels import LabelFacts, write_labels
-from producer.dppdb.media.volumes import RECORD_BYTES, Volume, pack_volumes, padded
+from producer.dppdb.media.volumes import FILES_PER_GROUP, RECORD_BYTES, Volume, pack_volumes, padded
 from producer.dppdb.media.writing import open_volume
-from producer.errors import Problems
+from producer.errors import JobError, Problems
 from producer.product import Build, Facts
 from producer.tasks import Runner
 
@@ -58,6 +59,7 @@ class DppdbPlan:
             lengths = {file.id: RECORD_BYTES for file in content.files}
             self._master_length = len(self._master.on_volume(1, [one_volume], lengths))
         problems.raise_any()
+        self._refuse_hopeless_capacity()
         self._pack(lengths)
 
     @property
@@ -69,7 +71,7 @@ class DppdbPlan:
         return total + total // 1000  # a tape image's record lengths and marks
 
     def describe(self) -> Facts:
-        typical = sum(padded(self._estimate(file, noise=False)) for file in self.content.files)
+        typical = sum(self._typical_lengths().values())
         return describe(self.content, self._volume_count(typical))
 
     def write(self, target: Path, runner: Runner) -> Facts:
@@ -97,11 +99,30 @@ class DppdbPlan:
         return images
 
     def _pack(self, lengths: Mapping[str, int]) -> list[Volume]:
+        frames = [frame.length for frame in self.content.graphic.frames]
+        capacity = self.content.job.media.capacity
+        return pack_volumes(self._master_length, frames, self._grouped(lengths), capacity)
+
+    def _grouped(self, lengths: Mapping[str, int]) -> dict[str, list[int]]:
         groups: dict[str, list[int]] = {}
         for file in self.content.files:
             groups.setdefault(file.segment.id, []).append(lengths[file.id])
-        frames = [frame.length for frame in self.content.graphic.frames]
-        return pack_volumes(self._master_length, frames, groups, self.content.job.media.capacity)
+        return groups
+
+    def _typical_lengths(self) -> dict[str, int]:
+        return {file.id: padded(self._estimate(file, noise=False)) for file in self.content.files}
+
+    def _refuse_hopeless_capacity(self) -> None:
+        """One that no compression could meet. Any other is judged once the sizes are known."""
+        capacity, repeated = self.content.job.media.capacity, self._repeated_bytes
+        if capacity < repeated + FILES_PER_GROUP * RECORD_BYTES:
+            largest = max(map(sum, self._grouped(self._typical_lengths()).values()))
+            raise JobError(
+                f"a volume of {capacity:,} bytes cannot hold the master file and the frames "
+                f"({repeated:,} bytes) and a segment model; raise the capacity to about "
+                f"{repeated + largest:,}, or give it a unit, as in 5 GB",
+                "media.capacity",
+            )
 
     def _write_volume(
         self, target: Path, volume: Volume, master: bytes, images: Mapping[str, _Encoded]
@@ -147,5 +168,5 @@ def _label_facts(content: Content) -> LabelFacts:
         created=content.created,
         acquired=content.acquired,
         security=job.security,
-        originator=job.originator.name or job.originator.station,
+        originator=maker(job).value,
     )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from producer.dppdb.headers import marked
 from producer.dppdb.job import DppdbJob
-from producer.dppdb.media.labels import marking
+from producer.dppdb.media.labels import marking, release_instructions
 from producer.errors import blaming
 from producer.job.keys import Security
 from producer.nitf.cgm import WHITE, Colour, Label, Point, Polygon, metafile
@@ -65,7 +65,8 @@ def _product_labels(job: DppdbJob, colour: Colour) -> list[_Symbol]:
         return Label(text, row, _MARGIN + round(max(room, 0) * across), height, colour)
 
     security = job.security
-    handling = [label(security.control, 448, 0.5, 12), label(security.releasing, 464, 0.5, 12)]
+    releasing = release_instructions(security)
+    handling = [label(security.control, 448, 0.5, 12), label(releasing, 464, 0.5, 12)]
     return [
         _Symbol("DPPDB Stock Number", 200, [label(job.stock_number, 44, 1)]),
         _Symbol("Class-Top Image", 300, [label(marking(security), 22, 0.5)]),

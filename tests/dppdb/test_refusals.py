@@ -93,15 +93,51 @@ def test_an_image_needs_an_rpc(tmp_path, job):
     assert "no RPC" in refusal(tmp_path, job)["models[0].images[0].raster"]
 
 
-def test_one_view_twice_is_no_pair(tmp_path, job):
-    job["models"][0]["images"][1] = job["models"][0]["images"][0]
-    assert "same direction" in refusal(tmp_path, job)["models[0]"]
+@pytest.mark.parametrize(
+    ("repeated", "key", "words"),
+    [
+        ("rpc", "models[0]", "same direction"),
+        ("raster", "models[0].images[1].raster", "both images of the pair"),
+    ],
+)
+def test_one_view_twice_is_no_pair(tmp_path, job, repeated, key, words):
+    first, second = job["models"][0]["images"]
+    second[repeated] = first[repeated]
+    assert words in refusal(tmp_path, job)[key]
+
+
+def test_a_pair_from_another_place_is_named(tmp_path, job):
+    job["models"] += write_stereo_job(tmp_path, StereoScene(lon=170), render=False)["models"]
+    assert "longitude 170.000) and models[0] (" in refusal(tmp_path, job)["models"]
+
+
+def test_the_capacity_that_planning_advises_is_enough(tmp_path):
+    job = write_stereo_job(tmp_path, StereoScene(rows=700, cols=700), segments=1, render=False)
+    message = refusal(tmp_path, job | {"media": {"capacity": 5}})["media.capacity"]
+    advised = int(re.search(r"about ([\d,]+),", message)[1].replace(",", ""))
+    assert build(tmp_path, job | {"media": {"capacity": advised}}).facts["summary"][0] == (
+        "DPPDB D00000001: 1 stereo model in 1 segment, with 2 map frames, on 1 volume"
+    )
+
+
+@pytest.mark.parametrize(("side", "warned"), [(256, True), (30_000, False)])
+def test_a_guessed_height_is_reported_where_it_moves_the_footprint(tmp_path, side, warned):
+    job = write_stereo_job(tmp_path, StereoScene(rows=side, cols=side, gsd=2), render=False)
+    del job["terrain"]
+    warnings = build(tmp_path, job, dry_run=True).warnings
+    assert any("give terrain" in warning for warning in warnings) == warned
 
 
 def test_a_wrong_cell_names_its_line(tmp_path, job):
     (tmp_path / "points.csv").write_text("lat,lon,height\n35.2,-116.2,600\n95,-116.2,600\n")
     message = refusal(tmp_path, job | {"diagnostic_points": "points.csv"})["diagnostic_points"]
-    assert "points.csv, line 3, column lat" in message
+    assert "points.csv, line 3, column lat: must be less than or equal to 90" in message
+
+
+def test_an_empty_cell_names_its_line(tmp_path, job):
+    (tmp_path / "shear.csv").write_text("point,segment,lat,lon,height\nA,,35.2,-116.2,600\n")
+    message = refusal(tmp_path, job | {"shear_points": "shear.csv"})["shear_points"]
+    assert "line 2, column segment: is empty" in message
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,12 @@ import pytest
 import tifffile
 from pyproj import Geod
 
+from producer.dppdb.tables.directories import RGRDRA
+from producer.nitf.tre import Tre
 from tests.dppdb.support import Cursor, Nitf, Seen, build, degrees, images_of, volumes
 
 NO_DATA = b"00000.00"
+POOR = {"0-1": {"cep": 3, "lep": 1}}
 
 
 def master_of(folder, job):
@@ -57,7 +60,28 @@ def test_the_products_own_figures_win_and_reach_the_text(tmp_path, job):
     assert master.tre("PRADAA") == b"00020.0400030.4800020.0100012.0000001.1000003.20"
     assert "100.00 ft" in master.text(6)
     assert any("20.004 m is written as 20.01 m" in warning for warning in result.warnings)
+    assert any("PALE is 30.48 m" in warning and "12.42 m" in warning for warning in result.warnings)
     assert "every requirement flag is N" in master.text(3)
+
+
+@pytest.mark.parametrize(
+    ("accuracy", "whose"),
+    [
+        ({"between": [{"segments": ["0102", "0101"], "relative": POOR}]}, "0101 to 0102"),
+        ({"relative": POOR}, "Between segments, unless stated"),
+    ],
+)
+def test_a_shortfall_between_segments_is_a_limitation(tmp_path, job, accuracy, whose):
+    job["models"][0]["accuracy"]["relative"] = good = {"0-1": {"cep": 1, "lep": 1}}
+    master = master_of(tmp_path, job | {"accuracy": accuracy, "requirements": {"relative": good}})
+    assert master.all("PTPRAA")[0].endswith(b"NYNNNNNNNN")
+    assert f"MEET THEM\r\n  {whose}\r\n    CEP at 0-1 NM: 3.00 m, 9.84 ft\r\n\r\n" in master.text(3)
+
+
+def test_the_code_for_no_release_instructions_is_not_displayed(tmp_path, job):
+    master = master_of(tmp_path, job | {"security": {"releasing": "XX"}})
+    assert master.data[200:203] == b"XX "
+    assert b"XX" not in master.symbols[4][1]
 
 
 def test_shear_is_the_adjacent_measurement_less_ones_own(tmp_path, job):
@@ -79,7 +103,7 @@ def test_shear_is_the_adjacent_measurement_less_ones_own(tmp_path, job):
     assert master.tre("PPRSDA") == (
         b"D00000001001" + own + b"1D00000002" + other + b"+00598.00+0003.00-0004.00-0002.00"
     )
-    assert "D00000001 to D00000002, points: 1" in master.text(8)
+    assert "D00000001 to D00000002: 1 point\r\n" in master.text(8)
 
 
 def test_diagnostic_points_are_where_gdal_projects_them(tmp_path, job):
@@ -149,3 +173,11 @@ def test_markings_and_named_fields_reach_every_header(tmp_path, job):
     assert (left["NITF_ISORCE"], right["NITF_ISORCE"]) == ("AFT CAMERA", "Example Imaging")
     assert (left["NITF_TGTID"], left["NITF_IDATIM"]) == ("AREA", "01183055ZJUN25")
     assert Nitf(files["0102RO"]).tre("IMASDA").endswith(b"+6.100000000000000E+02")
+
+
+def test_the_graphic_directory_is_read_with_left_justified_numbers(tmp_path, job):
+    ours = master_of(tmp_path, job).tre("RGRDRA")
+    assert ours.startswith(b"0101CADRG")
+    record = Tre("RGRDRA", b"1 1 " + ours[4:]).read(RGRDRA)
+    assert not record.invalid
+    assert record.fields == Tre("RGRDRA", ours).read(RGRDRA).fields

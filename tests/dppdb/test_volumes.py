@@ -285,7 +285,7 @@ def test_the_texts_have_real_content(sample):
     assert "No stereo imagery" in text(5)
     assert re.search(r"ABSOLUTE EVALUATION\s+15.93 m\s+19.44 m\s+52.26 ft\s+63.78 ft", text(6))
     assert re.search(r"1-5 NM\s+2.20 m\s+2.90 m\s+7.22 ft\s+9.51 ft\s+5-15 NM\s+no data", text(7))
-    assert "0102 to 0201, points: 2" in text(8)
+    assert "0102 to 0201: 2 points" in text(8)
     assert "It shows no real place." in text(9)
 
 

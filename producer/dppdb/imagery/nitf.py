@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from producer.codecs.jpeg import Extent
-from producer.dppdb.headers import VERSION, file_header, marked, with_image_fields
+from producer.dppdb.headers import VERSION, file_header, maker, marked, with_image_fields
 from producer.dppdb.imagery.files import ImageFile
 from producer.dppdb.job import DppdbJob
 from producer.dppdb.symbols import image_symbols
@@ -52,7 +52,7 @@ def _length(blocks: Sequence[Extent]) -> int:
 
 
 def _subheader(file: ImageFile, blocks: Sequence[Extent], job: DppdbJob) -> Values:
-    source, maker = file.image.view.source, "name" if job.originator.name else "station"
+    source = file.image.view.source
     directory = [{"BOFF": block.offset, "BLEN": block.length} for block in blocks]
     tres = [make_tre(IMCBDA, {"BLOCKS": directory}), _support_data(file, job), _coefficients(file)]
     values = {
@@ -60,7 +60,7 @@ def _subheader(file: ImageFile, blocks: Sequence[Extent], job: DppdbJob) -> Valu
         "IDATIM": Given(source.acquired, f"{source.key}.acquired"),
         "ITITLE": f"DPPDB Image {file.id}",
         **marked(job.security, "IS"),
-        "ISORCE": Given(getattr(job.originator, maker), f"originator.{maker}"),
+        "ISORCE": maker(job),
         "NROWS": file.rows,
         "NCOLS": file.cols,
         "IREP": "MONO",

@@ -15,6 +15,7 @@ from producer.dppdb.support.accuracy import KINDS
 from producer.dppdb.support.keys import BINS
 from producer.dppdb.support.shear import Feature, Offset
 from producer.dppdb.tables.accuracy import PRADAA
+from producer.job.spelling import counted
 
 Lines = Iterator[str]
 
@@ -47,6 +48,7 @@ def relative(content: Content) -> Lines:
     """Table 3, with a row for each distance."""
     figures = content.accuracy.product_relative
     yield "RELATIVE (POINT-TO-POINT) ACCURACY (CEP/LEP, 50%)"
+    yield "Of the support data. Add each point's mensuration error, as a root sum of squares."
     yield _row("DISTANCE", ("CEP", "LEP"))
     for distance in BINS:
         errors = [figures[kind + distance] or None for kind in KINDS]
@@ -72,7 +74,7 @@ def _shear_table(kind: str, features: Mapping[str, Sequence[Feature]]) -> Lines:
         yield "No shear points were given."
     for (own, other), listed in sorted(offsets.items()):
         axes = list(zip(*listed, strict=True))
-        yield f"{own} to {other}, points: {len(listed)}"
+        yield f"{own} to {other}: {counted(len(listed), 'point')}"
         yield from _in_both_units("  Mean", [fmean(axis) for axis in axes])
         yield from _in_both_units("  Largest", [max(axis, key=abs) for axis in axes])
 
@@ -100,15 +102,14 @@ def _against_requirements(content: Content) -> Lines:
         yield f"  {_figure(name, metres)}"
     shortfalls = list(accuracy.shortfalls())
     yield "SEGMENTS THAT DO NOT MEET THEM" if shortfalls else "Every segment meets them."
-    for segment_id, missed in groupby(shortfalls, key=lambda shortfall: shortfall[0]):
-        yield f"  {segment_id}"
+    for whose, missed in groupby(shortfalls, key=lambda shortfall: shortfall[0]):
+        yield f"  {whose}"
         for _, name, metres in missed:
-            yield f"    {_figure(name, metres if metres else None)}"
+            yield f"    {_figure(name, metres or None)}"
 
 
 def _figure(name: str, metres: float | None) -> str:
     kind, distance = name[:2], name[2:]
     label = f"{kind}P at {distance} NM" if distance else f"{kind} 90%"
-    return f"{label}: " + (
-        "no data" if metres is None else f"{metres:.2f} m, {metres / FOOT:.2f} ft"
-    )
+    value = "no data" if metres is None else f"{metres:.2f} m, {metres / FOOT:.2f} ft"
+    return f"{label}: {value}"

@@ -10,7 +10,7 @@ import shapely
 
 from producer.dppdb.angles import latitude, longitude
 from producer.dppdb.content import Content
-from producer.dppdb.headers import marked
+from producer.dppdb.headers import maker, marked
 from producer.dppdb.master import evaluations
 from producer.dppdb.media.labels import marking
 from producer.dppdb.support.areas import Area
@@ -108,7 +108,7 @@ def _general(content: Content) -> Lines:
         "Edition": job.edition,
         "Country": job.country,
         "Classification": marking(job.security),
-        "Originator": _ascii(job.originator.name or job.originator.station, "originator"),
+        "Originator": _ascii(*maker(job)),
         "Created": _moment(content.created),
         "Source imagery": f"{_moment(first)} to {_moment(last)}",
         "Datum": "WGS 84, horizontal and vertical",

@@ -59,6 +59,11 @@ def marking(security: Security) -> str:
     return _MARKINGS[security.classification]
 
 
+def release_instructions(security: Security) -> str:
+    """To be shown. Table 6's code for "none apply" shows as nothing."""
+    return "" if security.releasing == _NO_INSTRUCTIONS else security.releasing
+
+
 def write_labels(folder: Path, facts: LabelFacts, volume_count: int) -> list[Path]:
     (folder / LABEL_FOLDER).mkdir(exist_ok=True)
     paths = []
@@ -73,7 +78,7 @@ def write_labels(folder: Path, facts: LabelFacts, volume_count: int) -> list[Pat
 def _wording(facts: LabelFacts, volume: str) -> dict[str, list[_Line]]:
     security = facts.security
     banner = _Line(marking(security), 10, bold=True)
-    releasing = "" if security.releasing == _NO_INSTRUCTIONS else security.releasing
+    releasing = release_instructions(security)
     caveats = [
         _Line(" ".join(filter(None, (security.codewords, releasing and f"Release: {releasing}")))),
         _Line(security.control and f"Handling: {security.control}"),

@@ -42,10 +42,8 @@ def _compare(
 ) -> Iterator[Departure]:
     """A directory's file numbers, names and lengths against the files of one kind."""
     for number, name, length in listed:
-        place, expected = (
-            f"{volume.name} file {number}",
-            f"{name} of {length:,} bytes, as {tag} says",
-        )
+        place = f"{volume.name} file {number}"
+        expected = f"{name} of {length:,} bytes, as {tag} says"
         if (file := files.pop(number, None)) is None:
             yield Departure(place, "no such file", expected)
         elif file.length is not None and (file.name or name, file.length) != (name, length):
@@ -68,8 +66,10 @@ def frame_files(volume: Volume) -> Iterator[Departure]:
 def frame_places(volume: Volume) -> Iterator[Departure]:
     """A frame's own coverage, with its row and column counted from the south-west, gives the four
     corners of its boundary rectangle."""
+    if any(frame_files(volume)):
+        return
     frames = volume.of_role("frame")
-    for rectangle, cell in () if any(frame_files(volume)) else _cells(volume):
+    for rectangle, cell in _cells(volume):
         file = frames[cell["FRMLOC"]]
         if file.coverage is None:
             continue
@@ -98,8 +98,10 @@ def image_files(volume: Volume) -> Iterator[Departure]:
 @rule("dppdb.corners", section("Tables 8, 49 and 65"))
 def corners(volume: Volume) -> Iterator[Departure]:
     """An image's IGEOLO is within a second of arc of its DIMGEOGLO in MSDIRA."""
+    if any(image_files(volume)):
+        return
     images = {file.name: file for file in volume.of_role("image").values()}
-    for entry in () if any(image_files(volume)) else _entries(volume) or ():
+    for entry in _entries(volume) or ():
         file = images[entry["SEGIMGID"]]
         own = corners_of(file.subheader) if file.subheader else []
         for corner, listed in zip(own, positions(entry["DIMGEOGLO"]), strict=False):

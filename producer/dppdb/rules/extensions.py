@@ -198,9 +198,9 @@ def segment_pairs(file: ProductFile) -> Iterator[Departure]:
     """Each PTPRAA pairs its segment model with itself and with each one that follows, so that
     NBRSEG counts down to 1."""
     ids = _described(file, "PTPRAA")
-    for index, values in enumerate(
-        file.every("PTPRAA") if sorted(ids) == _segment_ids(file) else ()
-    ):
+    if sorted(ids) != _segment_ids(file):
+        return
+    for index, values in enumerate(file.every("PTPRAA")):
         others = [other["RASEGID"] for other in values["SEGMENTS"]]
         if sorted(others) != sorted(ids[index:]):
             yield Departure(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,13 @@ from shapely import Polygon
 from producer.dppdb.imagery.source import Source, View, eight_bit_views, open_source
 from producer.dppdb.job import DppdbJob, Model
 from producer.dppdb.stereo.cutting import FOOT
-from producer.dppdb.stereo.footprint import centre, covering_points, ground_outline, largest
+from producer.dppdb.stereo.footprint import (
+    centre,
+    covering_points,
+    frame_of,
+    ground_outline,
+    largest,
+)
 from producer.dppdb.stereo.frame import Place, base, pixel_size
 from producer.dppdb.stereo.neighbours import reading_order, thin_overlaps
 from producer.dppdb.tables.image import HIGHEST_GROUND, LOWEST_GROUND
@@ -27,6 +34,8 @@ _LEAST_BASE = 0.01
 _FEWEST_COMMON_PIXELS = 16 * 16
 # Buildings and hollows that the terrain does not show, in metres.
 _HEIGHT_MARGIN = 100.0
+# The part of a footprint's width that a guessed height may put in doubt without a warning.
+_MOST_SLIDE = 0.1
 
 
 @dataclass(frozen=True)
@@ -82,6 +91,7 @@ def _open_pairs(job: DppdbJob) -> list[list[Source]]:
 def _resolve(
     job: DppdbJob, keys: Model, key: str, sources: list[Source], near: float, runner: Runner
 ) -> StereoModel:
+    _refuse_one_image_twice(*sources)
     terrain = _terrain(job, keys, key, sources)
     views, stretch = eight_bit_views(sources, keys.stretch or job.stretch, runner)
     one, other = (ground_outline(view.outline, view.rpc, terrain, near) for view in views)
@@ -97,7 +107,32 @@ def _resolve(
     left, right = views if _is_left(views[0].rpc, views[1].rpc, place, rectify) else views[::-1]
     heights = _heights(sources, terrain.height_near(*covering_points(footprint)).tolist(), key)
     gsd = min(pixel_size(view.rpc, place) for view in views)
-    return StereoModel(key, keys, left, right, rectify, stretch, terrain, footprint, heights, gsd)
+    model = StereoModel(key, keys, left, right, rectify, stretch, terrain, footprint, heights, gsd)
+    if not (keys.terrain or job.terrain):
+        _warn_if_height_matters(model, place)
+    return model
+
+
+def _refuse_one_image_twice(one: Source, other: Source) -> None:
+    """With two RPCs it would pass for a pair, and show no relief."""
+    if one.raster.path and one.keys.raster == other.keys.raster:
+        raise JobError(
+            f"{one.raster.name} is both images of the pair; give the other view of the ground",
+            f"{other.key}.raster",
+        )
+
+
+def _warn_if_height_matters(model: StereoModel, place: Place) -> None:
+    """At a wrong height the two views slide over each other, and their common part is misjudged."""
+    low, high = model.heights
+    slide = float(np.hypot(*base(model.left.rpc, model.right.rpc, place))) * (high - low) / 2
+    width = math.sqrt(frame_of(model.footprint).flattened(model.footprint).area)
+    if slide > _MOST_SLIDE * width:
+        warn(
+            f"the ground is taken to lie at {place[2]:,.0f} m, the middle of the RPCs' heights, so "
+            f"a footprint {width:,.0f} m wide may be wrong by up to {slide:,.0f} m; give terrain",
+            model.key,
+        )
 
 
 def _terrain(job: DppdbJob, keys: Model, key: str, sources: list[Source]) -> Terrain:
@@ -121,7 +156,10 @@ def _is_left(one: Rpc, other: Rpc, place: Place, rectify: bool) -> bool:
     """
     east, north = base(one, other, place)
     if np.hypot(east, north) < _LEAST_BASE:
-        raise JobError("both images look from the same direction; give two views of the ground")
+        raise JobError(
+            "both images look from the same direction, so they show no relief; give two views of "
+            "the ground, each with its own RPC"
+        )
     if rectify:
         return (round(north, 6), east) > (0, 0)
     lat, lon, height = place

@@ -22,6 +22,7 @@ RelativeFigures = Mapping[str, float]
 """By the end of a field's name, as `CE0-1`. Zero means no data."""
 
 _ABSOLUTE_KEYS = ("support_ce90", "support_le90", "mensuration_ce90", "mensuration_le90")
+_CENTIMETRE = 0.01
 _NO_DATA = {f"{kind}{distance}": 0.0 for distance in BINS for kind in KINDS}
 
 
@@ -55,12 +56,18 @@ class Evaluation:
         return {name: record.number(f"PR{name}") for name in _NO_DATA}
 
     def shortfalls(self) -> Iterator[tuple[str, str, float]]:
-        """Each segment's figures that miss a stated requirement: its id, their name and value."""
-        for segment_id, figures in self.segments.items():
-            named = {kind: figures.absolute(kind) for kind in KINDS} | dict(figures.relative)
+        """The figures that miss a stated requirement: whose they are, their name and value."""
+        named: dict[str, Mapping[str, float]] = {
+            segment_id: {**{kind: figures.absolute(kind) for kind in KINDS}, **figures.relative}
+            for segment_id, figures in self.segments.items()
+        }
+        named |= {" to ".join(sorted(pair)): given for pair, given in self.between.items()}
+        if len(self.segments) > 1:
+            named["Between segments, unless stated"] = self.product_relative
+        for whose, figures in named.items():
             for name in self.required:
-                if not self._meets(name, named[name]):
-                    yield segment_id, name, named[name]
+                if name in figures and not self._meets(name, figures[name]):
+                    yield whose, name, figures[name]
 
     def sisdda(self) -> Tre:
         rows = [
@@ -114,10 +121,26 @@ def evaluate(job: DppdbJob, segments: Sequence[SegmentModel]) -> Evaluation:
     relative = {f"PR{name}": figure for name, figure in product.relative.items()}
     pradaa = make_tre(PRADAA, PRADAA.override(absolute, job.tres.get("PRADAA", {}), "tres.PRADAA"))
     pradra = make_tre(PRADRA, PRADRA.override(relative, job.tres.get("PRADRA", {}), "tres.PRADRA"))
-    for name, figure in pradra.read(PRADRA).items():
-        if not figure:
-            note_default(f"PRADRA.{name}", "0 (no data)")
-    return Evaluation(by_id, _between(job, by_id), _required(job.requirements), pradaa, pradra)
+    _warn_unless_root_sum_of_squares(pradaa)
+    evaluation = Evaluation(
+        by_id, _between(job, by_id), _required(job.requirements), pradaa, pradra
+    )
+    if unknown := [name for name, figure in evaluation.product_relative.items() if not figure]:
+        note_default("PRADRA", f"0 (no data) in {', '.join(f'PR{name}' for name in unknown)}")
+    return evaluation
+
+
+def _warn_unless_root_sum_of_squares(pradaa: Tre) -> None:
+    """A field that is set by name changes no other, so the three may disagree."""
+    record = pradaa.read(PRADAA)
+    for kind in KINDS:
+        absolute, *parts = (record.number(prefix + kind) for prefix in ("PA", "PSD", "PM"))
+        if abs(absolute - (expected := math.hypot(*parts))) > _CENTIMETRE:
+            warn(
+                f"PA{kind} is {absolute:.2f} m, and the root sum of squares of PSD{kind} and "
+                f"PM{kind} is {expected:.2f} m; set them under accuracy to keep them in step",
+                "tres.PRADAA",
+            )
 
 
 def _segment_figures(segment: SegmentModel) -> Figures:

@@ -47,7 +47,10 @@ class RelativeError(Keys):
 
 Relative = dict[Annotated[Bin, BeforeValidator(_bin_name)], RelativeError]
 
-_RELATIVE = "Point-to-point errors by distance in nautical miles: 0-1, 1-5, 5-15, 15-30, '>30'."
+_RELATIVE = (
+    "The support data's point-to-point errors, without mensuration, by distance in nautical "
+    "miles: 0-1, 1-5, 5-15, 15-30, '>30'."
+)
 
 
 class Accuracy(Keys):

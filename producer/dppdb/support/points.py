@@ -52,7 +52,8 @@ def _from_row(row: Row, kind: type[Point], key: str) -> Listed[Point]:
         return Listed(kind.model_validate(values), key, f"{line}: ")
     except ValidationError as error:
         first = error.errors()[0]
-        reason = first["msg"].removeprefix("Value error, ")
+        reason = first["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        reason = "is empty; fill it in" if first["type"] == "missing" else reason
         raise JobError(f"{line}, column {first['loc'][0]}: {reason}") from None
 
 

@@ -2,7 +2,14 @@
 
 from __future__ import annotations
 
-from producer.dppdb.tables.fields import latitude, longitude, positions, product_id, source
+from producer.dppdb.tables.fields import (
+    JustifiedEitherWay,
+    latitude,
+    longitude,
+    positions,
+    product_id,
+    source,
+)
 from producer.nitf.fields import BLANK, Fixed, Int, Real, Text
 from producer.nitf.table import Repeat, Table
 
@@ -28,9 +35,9 @@ MSDIRA = Table("MSDIRA", source(7), [
 # Table 11 starts rows, columns, locations and lengths at 1 or 2. Table 12 counts rows and columns
 # from 0, and gives an empty frame the location and length 0; it is followed here.
 RGRDRA = Table("RGRDRA", source(11), [
-    Int("NUMBR", 2, 1, 2),
+    JustifiedEitherWay("NUMBR", 2, 1, 2),
     Repeat("RECTANGLES", "NUMBR", [
-        Int("BRSEQ", 2, 1, 2),
+        JustifiedEitherWay("BRSEQ", 2, 1, 2),
         Fixed("PROD", "CADRG"),
         Text("COMP", 5, about="The compression ratio"),
         Text("SCALE", 12),

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
-from producer.nitf.fields import Real, Text
+from producer.nitf.fields import Int, Real, Text
 
 _SECONDS = r"[0-5]\d[0-5]\d\.\d\d"
 _LATITUDE = rf"([0-8]\d{_SECONDS}|900000\.00)[NS]"
 # A product in the 0 to 360 degree system may count on eastward past 180.
 _LONGITUDE = rf"(([0-2]\d|3[0-5])\d{_SECONDS}E|((0\d|1[0-7])\d{_SECONDS}|1800000\.00)W)"
+
+
+class JustifiedEitherWay(Int):
+    """A number in a field of the format A. It is written `01`, and 3.6.7 allows `1 ` too."""
+
+    def _parse(self, text: str) -> int | str:
+        return super()._parse(text.rstrip(" "))
 
 
 def source(table: int | str) -> str:
