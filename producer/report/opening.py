@@ -11,7 +11,7 @@ from producer.dppdb.media.reading import StoredFile, StoredVolume, read_volume, 
 from producer.dppdb.tables.directories import MSDIRA
 from producer.errors import FormatError, JobError
 from producer.nitf.reader import ParsedNitf, is_nitf, read_nitf
-from producer.sidd.geotiff.reader import Directory, is_sidd_geotiff, read_directories
+from producer.sidd.geotiff.reader import Directory, is_sidd_geotiff, read_until_damage
 
 _IMAGE_ID = re.compile(r"[0-9]{4}[LR][OF]")
 
@@ -20,6 +20,8 @@ _IMAGE_ID = re.compile(r"[0-9]{4}[LR][OF]")
 class GeoTiff:
     path: Path
     directories: list[Directory]
+    damage: str | None
+    """Why no more directories could be read."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def open_container(path: Path) -> Container:
     if is_nitf(path):
         return read_nitf(path)
     if path.is_file() and is_sidd_geotiff(path):
-        return GeoTiff(path, read_directories(path))
+        return GeoTiff(path, *read_until_damage(path))
     # A folder called `.` has no name to give its volume.
     if volumes := [
         read_volume(each) for each in volume_paths(path.resolve() if path.is_dir() else path)

@@ -103,3 +103,14 @@ def test_a_cut_image_is_shown_as_far_as_it_goes(tmp_path):
     assert first_view(path).picture(4).image.tobytes() == b"\x80" * 8 + bytes(8)
     producer.inspect(path, html=tmp_path / "page.html")
     assert "The file ends in image 1." in Page(tmp_path / "page.html").text
+
+
+def test_a_geotiff_is_described_up_to_its_damage(sample, tmp_path):
+    data = bytearray(sample("sidd-geotiff").read_bytes())
+    (first,) = producer.inspect(sample("sidd-geotiff"))["directories"]
+    following = first["offset"] + 2 + 12 * len(first["fields"])
+    data[following : following + 4] = b"\x7f" * 4
+    (tmp_path / "a.tif").write_bytes(data)
+    found = producer.inspect(tmp_path / "a.tif", html=tmp_path / "page.html")
+    assert found["directories"] == [first]
+    assert found["damage"][0].startswith("IFD 2: the IFD at")

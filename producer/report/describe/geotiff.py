@@ -22,6 +22,7 @@ def describe_geotiff(tiff: GeoTiff) -> Description:
         for number, directory in enumerate(tiff.directories, start=1)
         if (end := max(map(sum, strips_of(directory)), default=0)) > size
     ]
+    damage += [f"IFD {len(directories) + 1}: {tiff.damage}"] if tiff.damage else []
     return {"format": "GeoTIFF", "size": size, "directories": directories, "damage": damage}
 
 

@@ -6,6 +6,7 @@ A checker needs each entry's type and place, and must trust no count, so this wa
 from __future__ import annotations
 
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -76,7 +77,19 @@ class Directory:
 def read_directories(path: Path) -> list[Directory]:
     """Raises FormatError if the file is not a classic TIFF, or its directories are damaged."""
     with path.open("rb") as stream:
-        return _Walker(stream).directories()
+        return list(_Walker(stream).directories())
+
+
+def read_until_damage(path: Path) -> tuple[list[Directory], str | None]:
+    """The directories that come before any damage, and what the damage is."""
+    directories: list[Directory] = []
+    with path.open("rb") as stream:
+        try:
+            for directory in _Walker(stream).directories():
+                directories.append(directory)
+        except FormatError as error:
+            return directories, str(error)
+    return directories, None
 
 
 def is_sidd_geotiff(path: Path) -> bool:
@@ -115,16 +128,16 @@ class _Walker:
         self._order = _BYTE_ORDERS[header[:4]]
         (self._first,) = struct.unpack(self._order + "I", header[4:])
 
-    def directories(self) -> list[Directory]:
-        found: dict[int, Directory] = {}
+    def directories(self) -> Iterator[Directory]:
+        found: set[int] = set()
         offset = self._first
         while offset or not found:
             if offset in found or len(found) == MOST_DIRECTORIES:
                 raise FormatError(f"the chain of IFDs does not end: it leads to {offset}")
             records, following = self._records(offset)
-            found[offset] = Directory(offset, [self._entry(*record) for record in records])
+            found.add(offset)
+            yield Directory(offset, [self._entry(*record) for record in records])
             offset = following
-        return list(found.values())
 
     def starts_with_sidd(self) -> bool:
         for _, tag, _, count, value in self._records(self._first)[0]:
