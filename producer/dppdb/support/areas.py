@@ -87,7 +87,7 @@ def _clouds(view: View, model: StereoModel, runner: Runner) -> list[Polygon]:
     scene = Scene(source.raster, source.rpc, model.terrain)
     side = max(1, round(_CLOUD_CELL_METRES / model.gsd))
     with blaming(f"{source.key}.clouds"):
-        cells = sample_clouds(source.keys.clouds, scene, runner, (side, side))
+        cells = sample_clouds(source.keys.clouds, scene, runner, (side, side)).coarse
     source.raster.release()
     shapes = cloud_polygons(cells, scene, _MOST_CLOUDS, _MOST_CLOUD_NODES, holes=False, split=False)
     return [part for shape in shapes for part in polygons_of(shape)]

@@ -89,8 +89,8 @@ def cloud_cover(
             return _undetermined(scene, cell, sensor)
         from producer.sources.clouds.outlines import cloud_polygons
 
-        cells = sample_clouds(source, scene, runner, cell)
-        shapes = cloud_polygons(cells, scene, MOST_SHAPES, MOST_NODES)
+        cells, fine = sample_clouds(source, scene, runner, cell)
+        shapes = cloud_polygons(fine, scene, MOST_SHAPES, MOST_NODES)
         percent = math.floor(cells.fraction * 100 + 0.5)
         return CloudCover(
             cells, sensor, percent, _corners(scene, cells), cloud_shapefile(shapes, sensor)

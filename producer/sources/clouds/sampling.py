@@ -20,20 +20,28 @@ from producer.tasks import Runner
 
 # A coarse mask may end a little short of the image's edge without anything being wrong.
 _UNREACHED_SHARE_ALLOWED = 0.01
+# An outline of a thousand nodes has no use for more detail than this along an image.
+_FINE_CELLS_ALONG = 1024
 
 Counts = NDArray[np.unsignedinteger[Any]]
 
 
 @dataclass(frozen=True)
 class CloudCells:
-    """A coarse grid that starts at the image's first pixel. Its last cells may overhang."""
+    """A grid that starts at the image's first pixel. Its last cells may overhang."""
 
     covered: Flags
-    """Whether at least half of each cell's valid pixels are cloud. False if it has none."""
     cell: tuple[int, int]
     """The rows and columns of pixels in a cell."""
     fraction: float
     """The share of the image's valid pixels that are cloud."""
+
+
+class SampledClouds(NamedTuple):
+    coarse: CloudCells
+    """A cell is covered if it has valid pixels, and at least half of them are cloud."""
+    fine: CloudCells
+    """For outlines that lose no cloud: here one pixel of cloud is enough to cover a cell."""
 
 
 class _Tile(NamedTuple):
@@ -41,11 +49,13 @@ class _Tile(NamedTuple):
     raster: Raster
     window: Window
     cell: tuple[int, int]
+    fine_cell: tuple[int, int]
 
 
 class _Tally(NamedTuple):
     cloud: Counts
     valid: Counts
+    touched: Flags
     unreached: int
 
 
@@ -55,24 +65,36 @@ def grid_shape(raster: Raster, cell: tuple[int, int]) -> tuple[int, int]:
 
 def sample_clouds(
     source: CloudSource, scene: Scene, runner: Runner, cell: tuple[int, int]
-) -> CloudCells:
+) -> SampledClouds:
     detector, raster = _open_detector(source, scene), scene.raster
+    side = tile_count(max(raster.rows, raster.cols), _FINE_CELLS_ALONG)
+    fine_cell = min(side, cell[0]), min(side, cell[1])
     tiles: list[_Tile] = []
     for strip in raster.window.tiles(cols=raster.cols):
         near = detector.near(strip)
-        tiles.extend(_Tile(near, raster, window, cell) for window in strip.tiles())
+        tiles.extend(_Tile(near, raster, window, cell, fine_cell) for window in strip.tiles())
     cloud, valid = np.zeros((2, *grid_shape(raster, cell)), np.min_scalar_type(cell[0] * cell[1]))
+    touched = np.zeros(grid_shape(raster, fine_cell), np.bool_)
     unreached = 0
     for tile, tally in zip(tiles, runner.map(_count, tiles, "clouds"), strict=True):
-        top, left = tile.window.row // cell[0], tile.window.col // cell[1]
-        place = np.s_[top : top + tally.cloud.shape[0], left : left + tally.cloud.shape[1]]
-        cloud[place] += tally.cloud
-        valid[place] += tally.valid
+        cloud[_cells_of(tile.window, cell)] += tally.cloud
+        valid[_cells_of(tile.window, cell)] += tally.valid
+        touched[_cells_of(tile.window, fine_cell)] |= tally.touched
         unreached += tally.unreached
     total = max(int(valid.sum()), 1)
     if isinstance(detector, Mask):
         _check_reach(detector.raster, unreached / total)
-    return CloudCells((cloud > 0) & (cloud >= valid - cloud), cell, int(cloud.sum()) / total)
+    covered, fraction = (cloud > 0) & (cloud >= valid - cloud), int(cloud.sum()) / total
+    return SampledClouds(
+        CloudCells(covered, cell, fraction), CloudCells(touched, fine_cell, fraction)
+    )
+
+
+def _cells_of(window: Window, cell: tuple[int, int]) -> tuple[slice, slice]:
+    return (
+        slice(window.row // cell[0], tile_count(window.row + window.rows, cell[0])),
+        slice(window.col // cell[1], tile_count(window.col + window.cols, cell[1])),
+    )
 
 
 def _open_detector(source: CloudSource, scene: Scene) -> Detector:
@@ -106,15 +128,21 @@ def _count(tile: _Tile) -> _Tally:
     if valid is None:
         valid = np.ones_like(cloud)
     unreached = 0 if unknown is None else int(np.count_nonzero(unknown & valid))
-    return _Tally(_by_cell(cloud & valid, tile), _by_cell(valid, tile), unreached)
+    cloud = cloud & valid
+    return _Tally(
+        _by_cell(cloud, window, tile.cell),
+        _by_cell(valid, window, tile.cell),
+        _by_cell(cloud, window, tile.fine_cell) > 0,
+        unreached,
+    )
 
 
-def _by_cell(flags: Flags, tile: _Tile) -> Counts:
-    """How many are set in each cell that the tile touches."""
-    dtype = np.min_scalar_type(tile.cell[0] * tile.cell[1])
+def _by_cell(flags: Flags, window: Window, cell: tuple[int, int]) -> Counts:
+    """How many are set in each cell that the window touches."""
+    dtype = np.min_scalar_type(cell[0] * cell[1])
     counts: NDArray[Any] = flags
-    for axis, start in ((1, tile.window.col), (0, tile.window.row)):
-        size = tile.cell[axis]
+    for axis, start in ((1, window.col), (0, window.row)):
+        size = cell[axis]
         edges = np.arange(-(start % size), flags.shape[axis], size).clip(0)
         counts = np.add.reduceat(counts, edges, axis=axis, dtype=dtype)
     return counts

@@ -60,6 +60,17 @@ def test_the_grid_its_tre_and_the_percentage_of_a_known_cloud():
     assert cover.corners[2] == pytest.approx(tuple(map(float, UTM.to_ground(44.5, 64.5))))
 
 
+def test_a_cloud_too_small_for_the_grid_still_has_its_own_shape():
+    pixels = np.ones((50, 2100), np.uint8)
+    pixels[7, 1023:1025] = 9
+    cover = cloud_cover(CloudSource(threshold=9), scene_of(pixels), "PAN", Runner())
+    parts = {name: io.BytesIO(data) for name, data in unpacked(cover.shapefile).items()}
+    (cloud,) = geometries(shapefile.Reader(**parts).shapes())
+    lat, lon = UTM.to_ground(np.full(4, 7), np.array([1019, 1023, 1024, 1027]))
+    assert shapely.contains_xy(cloud, lon, lat).tolist() == [False, True, True, False]
+    assert not any(cover.data)
+
+
 def test_rows_and_columns_of_different_spacing_get_their_own_cell_sizes():
     scene = scene_of((100, 100), MapGrid("EPSG:4326", (10, 0.001, 0, 70, 0, -0.001)))
     assert cloud_cover(None, scene, "MS", Runner()).cells.cell == (2, 6)

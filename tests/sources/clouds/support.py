@@ -63,7 +63,7 @@ def write_geojson(path, shapes, **members):
 
 
 def sampled(scene, cell=(1, 1), runner=None, **keys):
-    return sample_clouds(CloudSource(**keys), scene, runner or Runner(), cell)
+    return sample_clouds(CloudSource(**keys), scene, runner or Runner(), cell).coarse
 
 
 def blobs(rows, cols, seed=1, size=8, share=0.3):
