@@ -41,7 +41,9 @@ class CaseFolder:
         return "/".join(["cases", self.name, *names])
 
     def write_job(self, job: Job, comment: str) -> Path:
-        text = yaml.dump(job, Dumper=_PlainDumper, sort_keys=False, default_flow_style=None)
+        text = yaml.dump(
+            job, Dumper=_PlainDumper, sort_keys=False, default_flow_style=None, width=200
+        )
         self.write_text(JOB_FILE, f"# {comment}\n{text}")
         return self.path / JOB_FILE
 

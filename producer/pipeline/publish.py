@@ -42,7 +42,7 @@ class Destination:
     def at(cls, output: Path, is_folder: bool) -> Destination:
         if not output.name:
             raise JobError(f"{output} cannot be replaced; name a path inside it", "output")
-        return cls(output.resolve() if output.is_symlink() else output, is_folder)
+        return cls(Path(os.path.realpath(output)) if output.is_symlink() else output, is_folder)
 
     @property
     def manifest(self) -> Path:

@@ -33,6 +33,8 @@ _CONSTRAINTS = [
     Constraint(lambda type, bands, colour: (colour is not None) == (type[1] == "3" and bands == 3)),
     Constraint(lambda imode, compression: imode == "B" or compression == "none"),
     Constraint(lambda imode, bands: imode == "B" or bands > 1),
+    # IMODE S is for several bands in several blocks.
+    Constraint(lambda imode, layout: imode == "B" or layout in ("two-tiles", "four-tiles")),
     # Not the standard's limit: it keeps the corpus small.
     Constraint(lambda layout, bands: layout != "four-tiles" or bands <= 4),
     Constraint(lambda type, grid: (grid is None) == (type[0] == "P")),
