@@ -55,6 +55,21 @@ class FormatError(ProduceError):
     """A product that is being read is not laid out as its format says."""
 
 
+def as_produce_error(error: BaseException) -> ProduceError:
+    """Any exception as one of ours. An unforeseen one says where it arose, without a traceback."""
+    if isinstance(error, ProduceError):
+        return error
+    if isinstance(error, KeyboardInterrupt):
+        return ProduceError("interrupted")
+    if isinstance(error, OSError):
+        return ProduceError(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    place, step = "", error.__traceback__
+    while step:
+        place = f" at {step.tb_frame.f_globals.get('__name__')}:{step.tb_lineno}"
+        step = step.tb_next
+    return ProduceError(f"unexpected {type(error).__name__}{place}: {error}; please report this")
+
+
 @contextmanager
 def blaming(key: str) -> Iterator[None]:
     """Give `key` to each problem raised inside that has none."""

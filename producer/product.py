@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
 from producer.job.keys import Job
+from producer.nitf.security import Version
 from producer.rules import Finding, RuleSet
 from producer.tasks import Runner
 
@@ -54,6 +55,8 @@ class Writer(Generic[ProductJob]):
     """A commented job file for a raster, for `produce init`."""
     writes_folder: bool = False
     """If so, the target is an empty folder that exists already."""
+    nitf_version: Callable[[Mapping[str, Any]], Version | None] = lambda _: "2.1"
+    """Of the file header, if there is one. It is asked of settings that may not be valid."""
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,11 @@ import click
 
 from producer.cli.console import complain, log, say, say_json
 from producer.cli.progress import Display, open_display
+from producer.errors import JobError, as_produce_error
 from producer.version import __version__
 
 if TYPE_CHECKING:
+    from producer.pipeline.batch import Batch
     from producer.pipeline.result import BuildResult
 
 _EPILOG = """\b
@@ -44,7 +46,11 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print the re
 @click.option("--dry-run", is_flag=True, help="Print the plan and write nothing.")
 @click.option("--force", is_flag=True, help="Build even what is up to date.")
 @json_option
-@click.option("--junit", type=click.Path(dir_okay=False), help="Also write a JUnit XML report.")
+@click.option(
+    "--junit",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Also write a JUnit XML report.",
+)
 @quiet_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 @click.version_option(__version__, message="produce %(version)s")
@@ -52,7 +58,7 @@ def build(
     config: tuple[str, ...],
     more: tuple[str, ...],
     as_json: bool,
-    junit: str | None,
+    junit: Path | None,
     quiet: bool,
     **options: Any,
 ) -> int:
@@ -65,19 +71,35 @@ def build(
 
     paths = [Path(path) for path in config + more]
     is_single = len(paths) == 1 and not paths[0].is_dir()
-    with open_display(quiet) as display:
-        batch = Batch(Request(paths, **options), _Reporter(display, quiet, is_single))
-        results = batch.run()
-    if as_json:
-        say_json({"ok": not batch.errors, "jobs": [asdict(result) for result in results]})
-    elif not quiet and (summary := builds.summary(results, is_single)):
+    display = open_display(quiet)
+    batch = Batch(Request(paths, **options), _Reporter(display, quiet, is_single))
+    try:
+        with display:
+            batch.run()
+    except BaseException as error:
+        # A scheduler must not be left with no report, or with last night's.
+        _report(batch, as_json, junit, stopped_by=str(as_produce_error(error)))
+        raise
+    if not (as_json or quiet) and (summary := builds.summary(batch.results(), is_single)):
         say(summary)
-    if junit:
-        Path(junit).parent.mkdir(parents=True, exist_ok=True)
-        Path(junit).write_bytes(builds.junit(results))
+    _report(batch, as_json, junit)
     if not batch.errors:
         return 0
     return batch.errors[0].exit_status if is_single else 1
+
+
+def _report(batch: Batch, as_json: bool, junit: Path | None, stopped_by: str = "") -> None:
+    from producer.report import builds
+
+    results = batch.results(stopped_by)
+    if as_json:
+        ok = not (batch.errors or stopped_by)
+        say_json({"ok": ok, "jobs": [asdict(result) for result in results]})
+    if junit:
+        if batch.uses(junit):
+            raise JobError(f"--junit would overwrite {junit}, a file of a job; name another")
+        junit.parent.mkdir(parents=True, exist_ok=True)
+        junit.write_bytes(builds.junit(results))
 
 
 class _Reporter:
@@ -97,7 +119,8 @@ class _Reporter:
             if (result.job, warning) not in self._alerted:
                 self._warn(result.job, warning)
         for error in result.errors:
-            complain("error", error)
+            is_placed = self._is_single or error.startswith(f"{result.job}:")
+            complain("error", error if is_placed else f"{result.job}: {error}")
         if not (self._quiet or self._is_single):
             log(f"{result.job}: {result.status}")
 

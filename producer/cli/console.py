@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 import sys
-from typing import Literal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Literal, TextIO
 
 import click
 
@@ -19,17 +22,32 @@ def printable(text: str) -> str:
 
 def say(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
-    click.echo(printable(text).encode(encoding, "backslashreplace").decode(encoding))
+    with _reader_may_leave(sys.stdout):
+        click.echo(printable(text).encode(encoding, "backslashreplace").decode(encoding))
 
 
 def say_json(value: object) -> None:
-    click.echo(json.dumps(value, indent=2, default=str))
+    with _reader_may_leave(sys.stdout):
+        click.echo(json.dumps(value, indent=2, default=str))
 
 
 def log(text: str) -> None:
     # Through sys.stderr, which the progress bars take over to keep their place on the screen.
-    print(printable(text), file=sys.stderr, flush=True)
+    # In one write, so that the lines of jobs that run side by side stay whole.
+    with _reader_may_leave(sys.stderr):
+        sys.stderr.write(f"{printable(text)}\n")
+        sys.stderr.flush()
 
 
 def complain(level: Literal["error", "warning"], text: str) -> None:
     log(f"{level}: {text}")
+
+
+@contextmanager
+def _reader_may_leave(stream: TextIO) -> Iterator[None]:
+    """A pipe that closes, as `| head` does, changes neither the work nor the exit status."""
+    try:
+        yield
+    except BrokenPipeError:
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), stream.fileno())

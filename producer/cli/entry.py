@@ -15,7 +15,7 @@ from producer.cli.build import build
 from producer.cli.console import complain
 from producer.cli.examine import check, inspect
 from producer.cli.generate import corpus, init, schema
-from producer.errors import ProduceError
+from producer.errors import as_produce_error
 
 COMMANDS = {str(command.name): command for command in (init, check, inspect, corpus, schema)}
 INTERRUPTED = 130
@@ -30,6 +30,9 @@ def run() -> NoReturn:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Imports make many objects and no garbage, and at the exit there is no need to look for any.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    for stream in ("stdout", "stderr"):
+        if getattr(sys, stream) is None:  # the caller closed it
+            setattr(sys, stream, open(os.devnull, "w"))  # noqa: PTH123, SIM115
     status = main(sys.argv[1:])
     gc.freeze()
     sys.exit(status)
@@ -46,13 +49,11 @@ def main(arguments: Sequence[str]) -> int:
     except click.Abort:
         complain("error", "interrupted")
         return INTERRUPTED
-    except ProduceError as error:
-        for problem in error.problems:
+    except Exception as cause:
+        failure = as_produce_error(cause)
+        for problem in failure.problems:
             complain("error", str(problem))
-        return error.exit_status
-    except OSError as error:
-        complain("error", f"{error.filename}: {error.strerror}" if error.filename else str(error))
-        return 1
+        return failure.exit_status
     finally:
         signal.signal(signal.SIGTERM, previous)
 

@@ -10,7 +10,7 @@ import click
 
 from producer.cli.build import json_option
 from producer.cli.console import complain, log, say, say_json
-from producer.errors import ProduceError
+from producer.errors import as_produce_error
 from producer.job.spelling import counted
 
 product_choice = click.Choice(["ncdrd", "sidd", "dppdb"], case_sensitive=False)
@@ -30,7 +30,8 @@ def check(paths: tuple[str, ...], product: str | None, deep: bool, as_json: bool
     for path in paths:
         try:
             result = checking.check(path, product=product, deep=deep)
-        except ProduceError as error:
+        except Exception as cause:
+            error = as_produce_error(cause)
             complain("error", str(error))
             reports.append({"path": path, "ok": False, "findings": [], "error": str(error)})
             status = max(status, error.exit_status)

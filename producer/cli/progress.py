@@ -4,27 +4,29 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from threading import Lock
-from typing import Protocol
+from typing import Self
 
 from producer.cli.console import log, printable
 
 _SECONDS_BETWEEN_LINES = 10
 
 
-class Display(Protocol):
-    def show(self, job: str, label: str, done: int, total: int) -> None: ...
+class Display:
+    """Shows progress while it is entered. This plain one, for a quiet run, shows none."""
 
+    def __enter__(self) -> Self:
+        return self
 
-class _Nothing:
+    def __exit__(self, *_: object) -> None:
+        """There is nothing to clear away."""
+
     def show(self, job: str, label: str, done: int, total: int) -> None:
-        """A quiet run shows no progress."""
+        """Told of each task that ends."""
 
 
-class _Lines:
+class _Lines(Display):
     """A line now and then, so that a long build does not look hung in a log."""
 
     def __init__(self) -> None:
@@ -36,7 +38,7 @@ class _Lines:
             log(f"{job}: {label} {done}/{total}")
 
 
-class _Bars:
+class _Bars(Display):
     def __init__(self) -> None:
         from rich import console, progress
 
@@ -52,6 +54,13 @@ class _Bars:
         self._tasks: dict[tuple[str, str], progress.TaskID] = {}
         self._lock = Lock()
 
+    def __enter__(self) -> Self:
+        self.bars.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.bars.stop()
+
     def show(self, job: str, label: str, done: int, total: int) -> None:
         with self._lock:
             if (job, label) not in self._tasks:
@@ -62,11 +71,7 @@ class _Bars:
                 self.bars.remove_task(self._tasks.pop((job, label)))
 
 
-@contextmanager
-def open_display(quiet: bool) -> Iterator[Display]:
-    if quiet or not sys.stderr.isatty():
-        yield _Nothing() if quiet else _Lines()
-        return
-    display = _Bars()
-    with display.bars:
-        yield display
+def open_display(quiet: bool) -> Display:
+    if quiet:
+        return Display()
+    return _Bars() if sys.stderr.isatty() else _Lines()

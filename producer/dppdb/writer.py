@@ -13,4 +13,4 @@ def _plan(job: DppdbJob, build: Build) -> Plan:
     return DppdbPlan(job, build)
 
 
-WRITER = Writer(DppdbJob, _plan, template, writes_folder=True)
+WRITER = Writer(DppdbJob, _plan, template, writes_folder=True, nitf_version=lambda _: "2.0")

@@ -31,8 +31,9 @@ class Document:
     """Mistakes that did not stop the reading, to be reported with those in the values."""
 
     def locate(self, error: ProduceError) -> None:
-        """Add the file and line to each of an error's problems."""
-        error.problems[:] = map(self.root.locate, error.problems)
+        """Add the file and line to each of an error's problems, and put them in that order."""
+        located = dict.fromkeys(map(self.root.locate, error.problems))
+        error.problems[:] = sorted(located, key=lambda p: (p.file or "", p.line or 0))
 
 
 def read_document(

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import codecs
+import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from producer.errors import InputError, JobError
@@ -74,12 +76,23 @@ def find_any_case(path: Path) -> Path | None:
     """`path`, or the file beside it whose name differs only in letter case."""
     if path.is_file():
         return path
-    wanted = path.name.casefold()
+    return min(_in_any_case(path.parent, {path.name.casefold()}), default=None)
+
+
+def any_exists(paths: Iterable[Path]) -> bool:
+    """Whether `find_any_case` would find one of `paths`. Each folder is listed only once."""
+    wanted: dict[Path, set[str]] = {}
+    for path in paths:
+        wanted.setdefault(path.parent, set()).add(path.name.casefold())
+    return any(_in_any_case(folder, names) for folder, names in wanted.items())
+
+
+def _in_any_case(folder: Path, wanted: set[str]) -> list[Path]:
     try:
-        matches = [p for p in path.parent.iterdir() if p.name.casefold() == wanted and p.is_file()]
+        names = os.listdir(folder)  # noqa: PTH208 (a Path for each name is slow in a large folder)
+        return [folder / n for n in names if n.casefold() in wanted and (folder / n).is_file()]
     except OSError:
-        return None
-    return min(matches, default=None)
+        return []
 
 
 def find_sidecar(path: Path, *endings: str) -> Path | None:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
+from numbers import Number
 from typing import Any, NamedTuple
 
 from producer.errors import JobError, Problem
@@ -63,12 +66,19 @@ def join_key(steps: Steps) -> str:
 
 
 def from_python(value: object, depth: int = 0) -> Node:
+    """Numbers, times and paths become the text that a job file would hold, and mean the same."""
     if depth > MOST_DEPTH:
         raise JobError(f"the job is nested more than {MOST_DEPTH} deep, the limit")
     if isinstance(value, Mapping):
         value = {str(key): from_python(item, depth + 1) for key, item in value.items()}
     elif isinstance(value, list | tuple):
         value = [from_python(item, depth + 1) for item in value]
+    elif isinstance(value, date):
+        value = value.isoformat()
+    elif isinstance(value, os.PathLike):
+        value = os.fsdecode(value)
+    elif isinstance(value, Number):
+        value = str(value).lower()
     return Node(value, Place())
 
 
@@ -86,7 +96,10 @@ def assign(root: Node, steps: Steps, new: Node) -> Node:
     """`root` with `new` at `steps`. Raises ValueError for a list item that is not there."""
     if not steps:
         return new
-    step, child = steps[0], root.child(steps[0])
+    step = steps[0]
+    if isinstance(step, int) and not isinstance(root.value, list | None):
+        root = Node([root], root.place)  # a list of one may be written without its brackets
+    child = root.child(step)
     if isinstance(step, int) or isinstance(root.value, list):
         items = list(root.value) if isinstance(root.value, list) else []
         if not isinstance(step, int) or step > len(items):

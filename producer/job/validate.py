@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import Any, TypeVar, get_args
 
@@ -36,9 +37,11 @@ def validate(model: type[Model], document: Document) -> Model:
     except ValidationError as error:
         for details in error.errors():
             key = join_key(_as_written(document.root, details)) or None
-            problems.append(document.root.locate(Problem(_message(model, details), key)))
+            problems.append(Problem(_message(model, details), key))
     if problems:
-        raise JobError(sorted(dict.fromkeys(problems), key=lambda p: (p.file or "", p.line or 0)))
+        mistakes = JobError(problems)
+        document.locate(mistakes)
+        raise mistakes
     return job
 
 
@@ -68,11 +71,13 @@ def _message(model: type[BaseModel], details: ErrorDetails) -> str:
         return f"needs at least {context['min_length']}, and has {context['actual_length']}"
     if kind == "too_long":
         return f"takes at most {context['max_length']}, and has {context['actual_length']}"
-    if expected := _EXPECTED.get(kind.partition("_")[0]):
-        is_about_length = kind.startswith("string_") and kind != "string_type"
-        if not is_about_length:
-            return f"must be {expected}, not {_shown(details['input'])}"
-    return f"{details['msg'].replace('Input should', 'must')}, not {_shown(details['input'])}"
+    if kind == "string_too_long":
+        return f"takes at most {context['max_length']} characters, and has {len(details['input'])}"
+    expected = _EXPECTED.get(kind.partition("_")[0])
+    if expected and (kind == "string_type" or not kind.startswith("string_")):
+        return f"must be {expected}, not {_shown(details['input'])}"
+    requirement = re.sub("^(Input|String) should", "must", details["msg"])
+    return f"{requirement}, not {_shown(details['input'])}"
 
 
 def _shown(value: object) -> str:

@@ -60,8 +60,14 @@ def resolve_path(value: object) -> Path:
     folder = value.folder if isinstance(value, Scalar) else Path()
     path = folder / os.path.expanduser(value)  # noqa: PTH111 (pathlib's raises on "~name")
     tidy = Path(os.path.normpath(path.absolute()))
+    try:
+        real = os.path.realpath(path)
+    except UnicodeError:
+        raise ValueError(
+            "has a letter that this locale's file names cannot hold; set PYTHONUTF8=1"
+        ) from None
     # ".." after a link leads elsewhere than it seems to.
-    return tidy if os.path.realpath(tidy) == os.path.realpath(path) else path.resolve()
+    return tidy if os.path.realpath(tidy) == real else Path(real)
 
 
 def _existing(path: Path) -> Path:

@@ -16,6 +16,7 @@ from producer.ncdrd.job import License, NcdrdJob
 from producer.ncdrd.overrides import FILE_HEADER, IMAGE_SUBHEADER, check_fields
 from producer.nitf.fields import Given
 from producer.nitf.headers import SUBHEADERS
+from producer.nitf.origin import originator_values
 from producer.nitf.security import Prefix, security_values
 from producer.nitf.text import standard_text
 from producer.nitf.tre import Tre, join_tres
@@ -38,10 +39,7 @@ def file_header_values(job: NcdrdJob, created: datetime) -> dict[str, Any]:
             problems.add(
                 f"STDI-0006 fixes this as {fixed or 'blank'}; remove it", f"security.{name}"
             )
-    originator = {
-        name: Given(getattr(job.originator, key), f"originator.{key}")
-        for name, key in (("OSTAID", "station"), ("ONAME", "name"), ("OPHONE", "phone"))
-    }
+    originator = originator_values(job.originator)
     with problems.collecting():
         check_fields(FILE_HEADER, originator)
     problems.raise_any()

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import os
-import traceback
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from threading import Event
 from typing import Protocol
 
-from producer.errors import BuildError, JobError, ProduceError
+from producer.errors import JobError, ProduceError, as_produce_error
 from producer.job.document import Document, read_document
+from producer.pipeline.clashes import find_clashes, is_used
+from producer.pipeline.fingerprint import input_fingerprint
 from producer.pipeline.loading import LoadedJob, load_job
 from producer.pipeline.result import BuildResult
 from producer.pipeline.stages import Options, up_to_date
@@ -47,62 +48,66 @@ class Request:
 class Batch:
     def __init__(self, request: Request, observer: Observer) -> None:
         self._request, self._observer = request, observer
+        self._names = [str(path) for path in request.paths]
+        self._jobs: list[LoadedJob] = []
         self._results: dict[str, BuildResult] = {}
         self._stopping = Event()
         self.errors: list[ProduceError] = []
 
-    def run(self) -> list[BuildResult]:
-        """A result for each job, in the order given."""
+    def run(self) -> None:
+        """Raises only what stops the whole run, such as a scheduler that cannot be reached."""
         files = job_files(self._request.paths)
+        self._names = [str(file) for file in files]
         if self._request.output is not None and len(files) > 1:
             raise JobError(f"--output names one product, but there are {len(files)} jobs")
-        jobs = self._without_shared_outputs(self._load(files))
-        if pending := [job for job in jobs if not self._skip(job)]:
+        self._load(files)
+        if pending := self._out_of_date(self._without_clashes()):
             with open_workers(self._request.workers, self._request.scheduler) as workers:
                 self._build_all(pending, workers)
-        return [self._results[str(file)] for file in files if str(file) in self._results]
 
-    def _load(self, files: list[Path]) -> list[LoadedJob]:
+    def results(self, stopped_by: str = "") -> list[BuildResult]:
+        """One for each job, in the order given. A job that never ended has failed."""
+        return [
+            self._results.get(name) or BuildResult(status="failed", job=name, errors=[stopped_by])
+            for name in self._names
+        ]
+
+    def uses(self, path: Path) -> bool:
+        is_job_file = os.path.realpath(path) in map(os.path.realpath, self._names)
+        return is_job_file or is_used(path, self._jobs)
+
+    def _load(self, files: list[Path]) -> None:
         documents: list[Document] = []
         for file in files:
-            try:
+            with self._failing_alone(str(file)):
                 documents.append(read_document(file, self._request.settings, self._request.output))
-            except ProduceError as error:
-                self._fail(str(file), error)
         bases = {base.resolve() for document in documents for base in document.files[1:]}
-        jobs = []
         for document in documents:
             is_whole = {"output", "product"} <= document.root.plain().keys()
             if not is_whole and document.files[0].resolve() in bases:
-                continue  # settings that the others share, not a job
-            try:
-                jobs.append(load_job(document))
-            except ProduceError as error:
-                self._fail(str(document.path), error)
-        return jobs
+                self._names.remove(str(document.path))  # settings that the others share
+                continue
+            with self._failing_alone(str(document.path)):
+                self._jobs.append(load_job(document))
 
-    def _without_shared_outputs(self, jobs: list[LoadedJob]) -> list[LoadedJob]:
-        by_output: dict[str, list[LoadedJob]] = defaultdict(list)
-        for loaded in jobs:
-            by_output[os.path.realpath(loaded.job.output)].append(loaded)
-        for output, rivals in by_output.items():
-            for loaded in rivals if len(rivals) > 1 else ():
-                others = ", ".join(str(rival.name) for rival in rivals if rival is not loaded)
-                error = JobError(f"{output} is also the output of {others}; rename one", "output")
+    def _without_clashes(self) -> list[LoadedJob]:
+        clashes = find_clashes(self._jobs)
+        for loaded in self._jobs:
+            if loaded.name in clashes:
+                error = JobError(clashes[loaded.name], "output")
                 loaded.document.locate(error)
                 self._fail(str(loaded.name), error, loaded)
-        return [rivals[0] for rivals in by_output.values() if len(rivals) == 1]
+        return [loaded for loaded in self._jobs if loaded.name not in clashes]
 
-    def _skip(self, loaded: LoadedJob) -> bool:
+    def _out_of_date(self, jobs: list[LoadedJob]) -> list[LoadedJob]:
         if self._request.force or self._request.dry_run:
-            return False
-        try:
-            result = up_to_date(loaded)
-        except ProduceError:
-            return False  # the build meets the same fault, and reports it
-        if result:
-            self._finish(result)
-        return result is not None
+            return jobs
+        fingerprint = cache(input_fingerprint)  # many jobs may read one file
+        for loaded in jobs:
+            with self._failing_alone(str(loaded.name), loaded):
+                if result := up_to_date(loaded, fingerprint):
+                    self._finish(result)
+        return [loaded for loaded in jobs if loaded.name not in self._results]
 
     def _build_all(self, jobs: list[LoadedJob], workers: Workers) -> None:
         if len(jobs) == 1:
@@ -127,8 +132,14 @@ class Batch:
 
         alert = partial(self._observer.alert, name)
         options = Options(self._request.force, self._request.dry_run, alert)
-        try:
+        with self._failing_alone(name, loaded):
             self._finish(workers.run(loaded, options, progress, alone))
+
+    @contextmanager
+    def _failing_alone(self, name: str, loaded: LoadedJob | None = None) -> Iterator[None]:
+        """Whatever goes wrong inside is the failure of this job, and of no other."""
+        try:
+            yield
         except Exception as error:
             if not self._stopping.is_set():
                 self._fail(name, as_produce_error(error), loaded)
@@ -169,12 +180,3 @@ def _in_folder(folder: Path) -> list[Path]:
     if not files:
         raise JobError(f"{folder} holds no job files (*.yaml or *.yml)")
     return files
-
-
-def as_produce_error(error: Exception) -> ProduceError:
-    """An unforeseen exception as an error that says where it arose, without a traceback."""
-    if isinstance(error, ProduceError):
-        return error
-    frames = traceback.extract_tb(error.__traceback__)
-    place = f" at {Path(frames[-1].filename).name}:{frames[-1].lineno}" if frames else ""
-    return BuildError(f"unexpected {type(error).__name__}{place}: {error}; please report this")

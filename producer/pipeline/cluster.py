@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -42,8 +43,20 @@ def connect(address: str, workers: int | None) -> Iterator[Cluster]:
             f"cannot reach a Dask scheduler at {address} ({error}); "
             "check the address, and that `dask scheduler` is running there"
         ) from error
-    with client:
+    with _without_tracebacks(), client:
         yield Cluster(client, workers)
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask's client logs pages of them when it loses its scheduler, which we report in a line."""
+    logger = logging.getLogger("distributed.client")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 class Cluster(Executor):
@@ -82,6 +95,8 @@ class Cluster(Executor):
             try:
                 return remote.result(timeout=1)
             except TimeoutError:
+                if remote.status == "error" and isinstance(remote.exception(), TimeoutError):
+                    raise  # the task's own, as from a file server, and not the end of our wait
                 self._wait_for_workers()
             except KilledWorker as error:
                 raise BuildError(f"a task took down several workers: {error}") from error

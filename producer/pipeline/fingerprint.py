@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from producer.pipeline.loading import LoadedJob
 
 HASHED_WHOLE_UP_TO = 64 * MIB
 _SAMPLES, _SAMPLE_BYTES = 64, 1 << 16
+
+Fingerprinter = Callable[[Path], dict[str, Any]]
 
 
 def sha256_of(path: Path) -> str:

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, ValidationError
 
-from producer.errors import JobError
+from producer.errors import JobError, Problem
 from producer.job.document import Document
-from producer.job.keys import Job
+from producer.job.keys import Job, Originator, Security
 from producer.job.validate import validate
+from producer.nitf.origin import refuse_misfits
 from producer.pipeline.products import PRODUCTS, writer_of
 
 
@@ -49,8 +51,44 @@ class LoadedJob:
 def load_job(document: Document) -> LoadedJob:
     named = document.root.child("product")
     product = str(named.value).strip().casefold() if named else None
-    job = validate(writer_of(product).job if product in PRODUCTS else _CommonKeys, document)
+    if product not in PRODUCTS:
+        job: Job = validate(_CommonKeys, document)
+    else:
+        with adding_misfits(document, product):
+            job = validate(writer_of(product).job, document)
     return LoadedJob(job, document, job.created or _source_date_epoch())
+
+
+@contextmanager
+def adding_misfits(document: Document, product: str) -> Iterator[None]:
+    """To a job's mistakes, add any originator or marking that will not fit the file header.
+
+    They need nothing else of the job, so their author need not run it again to hear of them.
+    """
+    try:
+        yield
+    except JobError as error:
+        misfits = {problem.key: problem for problem in _misfits(document.root.plain(), product)}
+        # A marking goes into every header, and one report of it is enough.
+        misfits |= {p.key: p for p in reversed(error.problems) if p.key in misfits}
+        error.problems[:] = [
+            *(p for p in error.problems if p.key not in misfits),
+            *misfits.values(),
+        ]
+        document.locate(error)
+        raise
+
+
+def _misfits(settings: dict[str, Any], product: str) -> Iterator[Problem]:
+    if not (version := writer_of(product).nitf_version(settings)):
+        return
+    for key, model in (("originator", Originator), ("security", Security)):
+        try:
+            refuse_misfits(model.model_validate(settings.get(key)), version)
+        except ValidationError:
+            continue  # not given, or among the mistakes already
+        except JobError as error:
+            yield from error.problems
 
 
 def walk(value: Any) -> Iterator[Any]:

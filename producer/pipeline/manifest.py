@@ -9,11 +9,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
-from producer.job.files import MIB, find_any_case
+from producer.job.files import MIB, any_exists
 from producer.job.ledger import Ledger
 from producer.pipeline.fingerprint import (
+    Fingerprinter,
     input_fingerprint,
     portable,
     settings_fingerprint,
@@ -61,7 +62,7 @@ class Manifest(BaseModel, frozen=True):
     def to_bytes(self) -> bytes:
         return (json.dumps(self.model_dump(mode="json"), indent=2) + "\n").encode()
 
-    def is_current(self, loaded: LoadedJob, folder: Path) -> bool:
+    def is_current(self, loaded: LoadedJob, folder: Path, fingerprint: Fingerprinter) -> bool:
         """Whether building `loaded` again would only repeat what stands in `folder`."""
         made_by = (self.format_version, self.tool_version, self.job_sha256)
         if made_by != (FORMAT_VERSION, __version__, settings_fingerprint(loaded)):
@@ -73,13 +74,13 @@ class Manifest(BaseModel, frozen=True):
         try:
             return (
                 all(
-                    known == {"path": known["path"], **input_fingerprint(on_disk(known["path"]))}
+                    known == {"path": known["path"], **fingerprint(on_disk(known["path"]))}
                     for known in self.inputs
                 )
-                and not any(find_any_case(on_disk(name)) for name in self.absent_sidecars)
+                and not any_exists(map(on_disk, self.absent_sidecars))
                 and not any(output.departure(folder) for output in self.outputs)
             )
-        except (OSError, KeyError, TypeError):
+        except (OSError, KeyError, TypeError, ValueError):
             return False
 
 
@@ -94,7 +95,7 @@ def read_manifest(path: Path) -> Manifest | None:
     try:
         with path.open("rb") as stream:
             manifest = Manifest.model_validate(json.loads(stream.read(_MOST_MANIFEST_BYTES)))
-    except (OSError, ValueError, ValidationError, RecursionError):
+    except (OSError, ValueError, RecursionError):
         return None
     return manifest if manifest.tool == "produce" else None
 

@@ -15,7 +15,8 @@ from typing import Any
 
 from producer.errors import BuildError, InputError, JobError, Problem, ProduceError
 from producer.job.ledger import Ledger, recording, warn
-from producer.pipeline.loading import LoadedJob
+from producer.pipeline.fingerprint import Fingerprinter, input_fingerprint
+from producer.pipeline.loading import LoadedJob, adding_misfits
 from producer.pipeline.manifest import Manifest, make_manifest, read_manifest
 from producer.pipeline.products import checker_of, writer_of
 from producer.pipeline.publish import Destination
@@ -37,11 +38,13 @@ def run_job(loaded: LoadedJob, runner: Runner, options: Options) -> BuildResult:
         return _Run(loaded, runner, options).run()
 
 
-def up_to_date(loaded: LoadedJob) -> BuildResult | None:
+def up_to_date(
+    loaded: LoadedJob, fingerprint: Fingerprinter = input_fingerprint
+) -> BuildResult | None:
     """The result of skipping the job, if nothing about it has changed since it was built."""
     with _explained(loaded):
         run = _Run(loaded, Runner(), Options())
-        return None if run.destination.has_leftovers else run.skip()
+        return None if run.destination.has_leftovers else run.skip(fingerprint)
 
 
 @contextmanager
@@ -51,7 +54,7 @@ def _explained(loaded: LoadedJob) -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            raise BuildError(_disk_advice(error, loaded), "output") from error
+            raise _disk_error(error, loaded) from error
         except MemoryError as error:
             raise BuildError("out of memory; use fewer workers") from error
     except ProduceError as error:
@@ -59,13 +62,17 @@ def _explained(loaded: LoadedJob) -> Iterator[None]:
         raise
 
 
-def _disk_advice(error: OSError, loaded: LoadedJob) -> str:
+def _disk_error(error: OSError, loaded: LoadedJob) -> ProduceError:
+    if str(error.filename) in map(str, loaded.named_inputs):
+        return InputError(f"cannot read {error.filename}: {error.strerror}")
     output = loaded.job.output
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         cure = "free some space or choose another output"
+    elif error.errno == errno.ENAMETOOLONG:
+        cure = "choose a shorter name"
     else:
         cure = f"check that {output.parent} is a folder that can be written"
-    return f"cannot write {output}: {error.strerror or error}; {cure}"
+    return BuildError(f"cannot write {output}: {error.strerror or error}; {cure}", "output")
 
 
 class _Run:
@@ -92,9 +99,10 @@ class _Run:
                 # Another run may have built it while this one waited.
                 return (None if self.options.force else self.skip()) or self._build(ledger)
 
-    def skip(self) -> BuildResult | None:
+    def skip(self, fingerprint: Fingerprinter = input_fingerprint) -> BuildResult | None:
         manifest = read_manifest(self.destination.manifest)
-        if manifest and manifest.is_current(self.loaded, self.destination.manifest.parent):
+        folder = self.destination.manifest.parent
+        if manifest and manifest.is_current(self.loaded, folder, fingerprint):
             return self._published("skipped", manifest)
         return None
 
@@ -122,7 +130,8 @@ class _Run:
             self.destination.refuse_overwriting(
                 self.loaded.document.files + self.loaded.named_inputs
             )
-            plan = self.writer.plan(self.job, Build(self.created, self.runner))
+            with adding_misfits(self.loaded.document, self.job.product):
+                plan = self.writer.plan(self.job, Build(self.created, self.runner))
             self._refuse_what_forbids_publishing(ledger)
             self._check_disk(plan)
         return plan

@@ -208,5 +208,8 @@ class SiddJob(Job):
 
     @property
     def chosen_container(self) -> Container:
-        is_tiff = self.output.suffix.casefold() in (".tif", ".tiff")
-        return self.container or ("geotiff" if is_tiff else "nitf")
+        return self.container or container_by_suffix(self.output)
+
+
+def container_by_suffix(output: Path) -> Container:
+    return "geotiff" if output.suffix.casefold() in (".tif", ".tiff") else "nitf"

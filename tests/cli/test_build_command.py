@@ -11,20 +11,9 @@ import pytest
 import yaml
 from lxml import etree
 
-from producer.cli import main
 from producer.pipeline.publish import Destination
 from tests.pipeline.support import image, names_in, small_job, start_python, write_job
 from tests.support import ROOT
-
-
-@pytest.fixture
-def produce(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        return (main([str(argument) for argument in arguments]), *capsys.readouterr())
-
-    return run
 
 
 def test_help_loads_no_heavy_package():

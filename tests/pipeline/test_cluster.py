@@ -105,6 +105,14 @@ def test_a_worker_with_another_codec_version_is_named(dask, tmp_path, monkeypatc
         producer.build(write_job(tmp_path / "job.yaml"), scheduler=dask.address)
 
 
+def test_a_task_that_times_out_is_not_awaited_for_ever(dask):
+    def stale_mount():
+        raise TimeoutError("the file server is silent")
+
+    with cluster.connect(dask.address, None) as workers, pytest.raises(TimeoutError):
+        workers.submit(stale_mount).result()
+
+
 def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     with pytest.raises(producer.BuildError, match="cannot reach a Dask scheduler at 127"):

@@ -11,6 +11,7 @@ from producer.job.values import FieldValues
 from producer.nitf.fields import Given
 from producer.nitf.headers import FILE_HEADERS, SUBHEADERS, band_values
 from producer.nitf.igeolo import format_igeolo
+from producer.nitf.origin import originator_values
 from producer.nitf.security import security_values
 from producer.nitf.table import Table, Values
 from producer.nitf.text import standard_text
@@ -29,12 +30,10 @@ _IMAGE_SUBHEADER = SUBHEADERS["2.1"]["image"]
 def file_header(contents: Contents, created: datetime) -> Values:
     job, first = contents.job, contents.products[0]
     values = {
-        "OSTAID": Given(job.originator.station, "originator.station"),
+        **originator_values(job.originator),
         "FDT": created,
         "FTITLE": _from_xml(_FILE_HEADER, "FTITLE", first.document.title, job.fields, "fields"),
         **security_values(contents.security, "FS"),
-        "ONAME": Given(job.originator.name, "originator.name"),
-        "OPHONE": Given(job.originator.phone, "originator.phone"),
     }
     return _FILE_HEADER.override(values, job.fields, "fields", ("FSCOP", "FSCPYS"))
 
