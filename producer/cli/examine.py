@@ -17,7 +17,7 @@ product_choice = click.Choice(["ncdrd", "sidd", "dppdb"], case_sensitive=False)
 
 
 @click.command()
-@click.argument("paths", nargs=-1, required=True, metavar="PATH...", type=click.Path())
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option("--as", "product", type=product_choice, help="Apply this product's rules.")
 @click.option("--deep", is_flag=True, help="Also decode every tile and compare the manifest.")
 @json_option

@@ -50,6 +50,8 @@ def check(
         raise JobError(f"{product!r} is not a product; use one of {', '.join(PRODUCTS)}")
     if not os.path.exists(path):  # noqa: PTH110 (pathlib's raises on an overlong name)
         raise JobError(f"there is no file or folder {path}")
+    if not (path.is_file() or path.is_dir()):
+        raise FormatError(f"{path} is a pipe or a device; save the product as a file")
     try:
         product = product or recognise(path)
         run_rules = _container_findings if product == "nitf" else checker_of(product).check
@@ -60,10 +62,9 @@ def check(
 
 
 def recognise(path: Path) -> str:
-    if path.is_file() or path.is_dir():
-        for product in PRODUCTS:
-            if checker_of(product).recognises(path):
-                return product
+    for product in PRODUCTS:
+        if checker_of(product).recognises(path):
+            return product
     if is_nitf(path):
         return "nitf"
     raise FormatError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import os
 import time
@@ -43,20 +44,14 @@ def connect(address: str, workers: int | None) -> Iterator[Cluster]:
             f"cannot reach a Dask scheduler at {address} ({error}); "
             "check the address, and that `dask scheduler` is running there"
         ) from error
-    with _without_tracebacks(), client:
+    logging.getLogger("distributed.client").addFilter(_is_not_about_reconnecting)
+    with client:
         yield Cluster(client, workers)
 
 
-@contextmanager
-def _without_tracebacks() -> Iterator[None]:
-    """Dask's client logs pages of them when it loses its scheduler, which we report in a line."""
-    logger = logging.getLogger("distributed.client")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
+def _is_not_about_reconnecting(record: logging.LogRecord) -> bool:
+    """A lost scheduler is our error of one line, but pages of Dask's, even after we have closed."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 class Cluster(Executor):
@@ -85,7 +80,7 @@ class Cluster(Executor):
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **_: Any) -> Future[Any]:
         # The call travels as one object, or Dask would look into it for keys and graphs.
         call = _Call(_versions(), function, arguments)
-        return _Remote(self._client.submit(call, pure=False), self)
+        return _Remote(self._ask(lambda: self._client.submit(call, pure=False)), self)
 
     def wait_for(self, remote: Any) -> Any:
         """Dask runs a lost worker's tasks again, but with no workers left it would never end."""
@@ -101,7 +96,11 @@ class Cluster(Executor):
             except KilledWorker as error:
                 raise BuildError(f"a task took down several workers: {error}") from error
             except CancelledError as error:
-                raise BuildError(f"the Dask scheduler dropped a task: {error}") from error
+                raise _lost(error) from error
+            except Exception as error:
+                if remote.status == "error":
+                    raise  # the task's own
+                raise _lost(error) from error
         raise CancelledError
 
     def _wait_for_workers(self) -> int:
@@ -124,11 +123,18 @@ class Cluster(Executor):
                     f"the Dask worker at {address} lacks produce ({outcome}); install it"
                 )
 
-    def _ask(self, question: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    def _ask(self, question: Callable[[], Any]) -> Any:
         try:
             return question()
-        except (OSError, RuntimeError) as error:
-            raise BuildError(f"lost the Dask scheduler: {error}") from error
+        except Exception as error:  # Dask has no one type for a connection that breaks
+            raise _lost(error) from error
+
+
+def _lost(error: Exception) -> BuildError:
+    return BuildError(
+        f"lost the Dask scheduler, or it dropped a task ({type(error).__name__}); "
+        "see its log, and run the job again"
+    )
 
 
 class _Remote(Future[Any]):

@@ -60,7 +60,10 @@ def _one_job(result: BuildResult) -> list[str]:
 
 
 def _from_here(path: Path | None) -> Path | None:
-    return path.relative_to(Path.cwd()) if path and path.is_relative_to(Path.cwd()) else path
+    try:
+        return path and path.relative_to(Path.cwd())
+    except (ValueError, OSError):  # it lies elsewhere, or the build replaced the current folder
+        return path
 
 
 def junit(results: Sequence[BuildResult]) -> bytes:

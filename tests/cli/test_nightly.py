@@ -11,6 +11,7 @@ from lxml import etree
 from producer.errors import BuildError
 from producer.pipeline import batch, checking
 from tests.pipeline.support import image, names_in, write_job, write_raster
+from tests.support import ROOT
 
 
 def statuses(out):
@@ -101,3 +102,16 @@ def test_a_reader_that_has_left_stops_no_job(tmp_path, shell):
     status = subprocess.call(command, stdout=writing, stderr=writing)
     os.close(writing)
     assert (status, len(names_in(tmp_path / "out"))) == (0, 6)
+
+
+def test_check_does_not_wait_on_a_pipe(produce, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    status, _, err = produce("check", "pipe", "--as", "sidd")
+    assert (status, "is a pipe" in err) == (1, True)
+
+
+def test_a_dppdb_may_replace_the_current_folder(produce, tmp_path, monkeypatch):
+    (tmp_path / "here").mkdir()
+    monkeypatch.chdir("here")
+    status, out, _ = produce("--config", ROOT / "configs/dppdb.yaml", "--output", ".")
+    assert (status, out.split(":")[0]) == (0, f"built {tmp_path / 'here'}")

@@ -35,7 +35,7 @@ class Dask:
         self.folder, self.stack = folder, stack
         port = free_port()
         self.address = f"tcp://{LOOPBACK}:{port}"
-        self._start("scheduler", "--port", str(port))
+        self.scheduler = self._start("scheduler", "--port", str(port))
         self.client = stack.enter_context(Client(self.address, timeout=120, set_as_default=False))
         self.workers = []
 
@@ -143,3 +143,16 @@ def test_a_cluster_without_workers_does_not_hang(running, tmp_path, monkeypatch)
             running.kill_a_worker()
         with pytest.raises(producer.BuildError, match="no workers"):
             workers.submit(abs, -1).result()
+
+
+def test_a_scheduler_that_dies_is_named(tmp_path):
+    job = write_job(tmp_path / "job.yaml", images=[image(3100, 3100)])
+    with ExitStack() as stack:
+        own = Dask(tmp_path, stack).with_workers(1)
+        own.client.close()
+        workers = stack.enter_context(cluster.connect(own.address, None))
+        with pytest.raises(producer.BuildError, match="lost the Dask scheduler"):
+            workers.run(
+                load_job(read_document(job)), Options(), lambda *_: own.scheduler.kill(), True
+            )
+    assert not (tmp_path / "scene.ntf").exists()

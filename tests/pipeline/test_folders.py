@@ -1,6 +1,8 @@
 """Publishing a product that is a folder."""
 
+import os
 from pathlib import Path
+from shutil import rmtree
 
 import pytest
 
@@ -65,3 +67,19 @@ def test_a_folder_that_holds_an_input_is_not_replaced(destination):
     put(destination, "01.tap")
     with pytest.raises(JobError, match="overwrite the input"):
         destination.refuse_overwriting([Path(destination.output, "01.tap")])
+
+
+def test_a_write_protected_product_leaves_nothing_when_replaced(destination, tmp_path, monkeypatch):
+    def as_its_owner(path, _):  # root may write anywhere
+        return bool(Path(path).stat().st_mode & 0o200)
+
+    def remove_tree(path):
+        assert as_its_owner(path, os.W_OK)
+        rmtree(path)
+
+    put(destination, "old.tap")
+    destination.output.chmod(0o555)
+    monkeypatch.setattr(os, "access", as_its_owner)
+    monkeypatch.setattr("shutil.rmtree", remove_tree)
+    put(destination, "new.tap")
+    assert names_in(tmp_path) == ["product"]
