@@ -13,7 +13,7 @@ LAYERS = [
     {"report"},
     {"pipeline"},
     {"ncdrd", "sidd", "dppdb"},
-    {"product"},
+    {"product", "output"},
     {"nitf"},
     {"codecs"},
     {"sources"},

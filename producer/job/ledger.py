@@ -24,6 +24,8 @@ class Ledger:
     """Each file or folder that was read, as it stood when first opened."""
     absent: set[Path] = field(default_factory=set)
     """Sidecar files that were looked for in vain: one that appears changes the product."""
+    written: dict[Path, str] = field(default_factory=dict)
+    """The SHA-256 of each output that was hashed as it was written."""
 
 
 _current: ContextVar[Ledger | None] = ContextVar("ledger", default=None)
@@ -62,3 +64,8 @@ def note_input(path: Path) -> None:
 def note_absent(path: Path) -> None:
     if ledger := _current.get():
         ledger.absent.add(path.absolute())
+
+
+def note_written(path: Path, sha256: str) -> None:
+    if ledger := _current.get():
+        ledger.written[path] = sha256

@@ -19,6 +19,7 @@ from producer.ncdrd.headers import extension_segment, overflow_segment
 from producer.ncdrd.subimage import SubImage
 from producer.nitf.table import plain
 from producer.nitf.writer import Headers, NitfFile, Segment, write_nitf
+from producer.output import create_output
 from producer.product import Facts
 from producer.tasks import Runner
 
@@ -42,8 +43,7 @@ class Dataset:
 
     def expected_headers(self) -> Headers:
         """The headers if every codestream were as long as it can be."""
-        lengths = [image.most_bytes(part) for image in self.sub_images for part in image.segments]
-        return self._nitf(self._unmeasured(), Runner()).headers(lengths)
+        return self._nitf(self._unmeasured(), Runner()).headers(self._most_bytes)
 
     def describe(self) -> Facts:
         return self._facts(self._unmeasured())
@@ -51,9 +51,13 @@ class Dataset:
     def write(self, target: Path, runner: Runner) -> Facts:
         measured = self._unmeasured()
         current = partial(self._nitf, measured, runner)
-        with target.open("wb") as stream:
-            headers = write_nitf(stream, current(), current)
+        with create_output(target) as stream:
+            headers = write_nitf(stream, current(), current, self._most_bytes)
         return self._facts(measured) | {"clevel": headers.clevel}
+
+    @property
+    def _most_bytes(self) -> list[int]:
+        return [image.most_bytes(part) for image in self.sub_images for part in image.segments]
 
     def _unmeasured(self) -> _Measurements:
         return [[] for _ in self.sub_images]

@@ -1,4 +1,4 @@
-"""Writes a NITF file: the data streams once into place, then the headers go in whole."""
+"""Writes a NITF file: the data streams once into place, and headers only ever go in whole."""
 
 from __future__ import annotations
 
@@ -99,33 +99,39 @@ class NitfFile:
 
 
 def write_nitf(
-    stream: BinaryIO, nitf: NitfFile, revise: Callable[[], NitfFile] | None = None
+    stream: BinaryIO,
+    nitf: NitfFile,
+    revise: Callable[[], NitfFile] | None = None,
+    expected_lengths: Sequence[int] | None = None,
 ) -> Headers:
     """Write `nitf` at the stream's position, and leave the stream at the file's end.
 
     `revise` is called once the data is in place. It returns the file again with the values that
-    depend on the encoding, such as COMRAT; its headers must keep their sizes.
+    depend on the encoding, such as COMRAT; its headers must keep their sizes. If they are the same
+    and the streamed data has its `expected_lengths`, the file was written in one pass, in order.
     """
-    start, draft = stream.tell(), nitf.headers()
-    position, streamed_lengths = start + len(draft.file_header), []
+    start, draft = stream.tell(), nitf.headers(expected_lengths)
+    streamed_lengths = []
+    stream.write(draft.file_header)
     for segment, subheader in zip(nitf.segments, draft.subheaders, strict=True):
-        data_start = stream.seek(position + len(subheader))
+        stream.write(subheader)
         if isinstance(segment.data, bytes):
             stream.write(segment.data)
         else:
+            data_start = stream.tell()
             segment.data(stream)
             streamed_lengths.append(stream.tell() - data_start)
-        position = stream.tell()
 
-    final = (revise() if revise else nitf).headers(streamed_lengths)
-    if _sizes(final) != _sizes(draft) or start + final.file_length != position:
+    end, final = stream.tell(), (revise() if revise else nitf).headers(streamed_lengths)
+    if _sizes(final) != _sizes(draft) or start + final.file_length != end:
         raise ValueError("the headers changed size after the data was written")
-    stream.seek(start)
-    stream.write(final.file_header)
-    for subheader, data_offset in zip(final.subheaders, final.data_offsets, strict=True):
-        stream.seek(start + data_offset - len(subheader))
-        stream.write(subheader)
-    stream.seek(position)
+    if final != draft:
+        stream.seek(start)
+        stream.write(final.file_header)
+        for subheader, data_offset in zip(final.subheaders, final.data_offsets, strict=True):
+            stream.seek(start + data_offset - len(subheader))
+            stream.write(subheader)
+        stream.seek(end)
     return final
 
 

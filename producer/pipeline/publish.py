@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -96,13 +96,17 @@ class Destination:
             finally:
                 self._repair()
 
-    def seal(self) -> list[OutputFile]:
-        """Hash the draft while it goes to the disk."""
-        files = list(files_in(self.draft))
+    def seal(self, hashed: Mapping[Path, str] | None = None) -> list[OutputFile]:
+        """Hash the draft, but for the files that are `hashed`, while it goes to the disk."""
+        files, known = list(files_in(self.draft)), hashed or {}
         with ThreadPoolExecutor(1) as syncer:
             synced = [syncer.submit(fsync, path) for path in {*files, *(p.parent for p in files)}]
             outputs = [
-                OutputFile(path=self._final_name(p), size=p.stat().st_size, sha256=sha256_of(p))
+                OutputFile(
+                    path=self._final_name(p),
+                    size=p.stat().st_size,
+                    sha256=known.get(p) or sha256_of(p),
+                )
                 for p in files
             ]
         for future in synced:

@@ -113,7 +113,7 @@ class _Run:
                 self.destination.draft.mkdir()
             facts = plan.write(self.destination.draft, self.runner)
         with ThreadPoolExecutor(1) as background:
-            sealed = background.submit(self.destination.seal)
+            sealed = background.submit(self.destination.seal, ledger.written)
             with self._stage("verify"):
                 _refuse_changed_inputs(ledger)
                 self._verify(plan)

@@ -156,7 +156,7 @@ class Remapped(_OfRaster):
         gaps = self._gaps(window, pixels)
         if pixels.dtype in (np.uint8, np.uint16):
             table = _table(pixels.itemsize, self.bits, self.low, self.high, self.curve)
-            remapped = table[pixels]
+            remapped = table.take(pixels, mode="wrap")  # no value wraps; this mode is the fastest
         else:
             remapped = _remap(magnitude(pixels), self.bits, self.low, self.high, self.curve)
         if gaps is not None:

@@ -103,7 +103,7 @@ def test_two_jobs_with_one_output_are_both_refused(produce, tmp_path):
 
 def test_small_jobs_run_side_by_side(produce, tmp_path, monkeypatch):
     both_there, seal = Barrier(2, timeout=60), Destination.seal
-    monkeypatch.setattr(Destination, "seal", lambda self: (both_there.wait(), seal(self))[1])
+    monkeypatch.setattr(Destination, "seal", lambda *given: (both_there.wait(), seal(*given))[1])
     jobs = [write_job(tmp_path / f"{name}.yaml", output=name) for name in "ab"]
     assert produce("--config", *jobs, "--workers", "2")[0] == 0
 

@@ -25,6 +25,7 @@ from producer.job import ledger
 from producer.job.spelling import counted
 from producer.nitf.headers import MOST_IMAGE_BYTES
 from producer.nitf.writer import Headers, NitfFile, Segment, write_nitf
+from producer.output import create_output
 from producer.product import Facts
 from producer.sidd.contents import Contents, Product
 from producer.sidd.nitf.des import xml_segments
@@ -102,13 +103,16 @@ class NitfPlan:
     def write(self, target: Path, runner: Runner) -> Facts:
         measured: Measured = {}
         layout = partial(self._file, runner, measured)
-        with target.open("wb") as stream:
-            return self._facts(write_nitf(stream, layout(), revise=layout), measured)
+        with create_output(target) as stream:
+            return self._facts(write_nitf(stream, layout(), layout, self._most_bytes), measured)
+
+    @property
+    def _most_bytes(self) -> list[int]:
+        return [min(image.most_bytes, MOST_IMAGE_BYTES) for image in self.images]
 
     @cached_property
     def _expected(self) -> Headers:
-        lengths = [min(image.most_bytes, MOST_IMAGE_BYTES) for image in self.images]
-        return self._file(Runner(), {}).headers(lengths)
+        return self._file(Runner(), {}).headers(self._most_bytes)
 
     def _file(self, runner: Runner, measured: Measured) -> NitfFile:
         problems, segments = Problems(), []
