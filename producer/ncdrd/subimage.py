@@ -72,7 +72,8 @@ class SubImage:
             "IGEOLO": format_igeolo(zip(lats.tolist(), lons.tolist(), strict=True)),
             **({"IC": "C8", "COMRAT": comrat(coding.npje, encoded)} if coding.npje else {}),
             **band_values(bands),
-            "IMODE": coding.imode,
+            # The orders are the same in one block, and MIL-STD-2500C keeps S for several.
+            "IMODE": coding.imode if max(window.rows, window.cols) > TILE_SIZE else "B",
             "NBPR": tile_count(window.cols),
             "NBPC": tile_count(window.rows),
             "NPPBH": TILE_SIZE,

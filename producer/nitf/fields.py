@@ -38,7 +38,6 @@ BCS_A = Charset("BCS-A (printable ASCII)", re.compile(r"[^\x20-\x7e]"))
 BCS = Charset("BCS (printable ASCII and line ends)", re.compile(r"[^\x20-\x7e\n\f\r]"))
 ECS_A = Charset("ECS-A (printable Latin-1)", re.compile(r"[^\x20-\x7e\xa0-\xff]"))
 ECS = Charset("ECS (printable Latin-1 and line ends)", re.compile(r"[^\x20-\x7e\xa0-\xff\n\f\r]"))
-BCS_N = Charset("BCS-N (digits, signs, point and slash)", re.compile(r"[^0-9+\-./]"))
 
 
 def describe_character(character: str) -> str:

@@ -103,6 +103,17 @@ def test_one_band_is_never_band_sequential(tmp_path):
     assert warned(result, "IMODE is B")
 
 
+def test_a_segment_of_one_block_is_never_band_sequential(tmp_path):
+    pixels = noise(2, 2100, 101)
+    keys = {"wavelengths": [500, 600], "compression": "none", "imode": "S"}
+    image = ortho_image(raster=saved(tmp_path, pixels), **keys)
+    result = build(tmp_path, job(image, limits={"segment_rows": 2048}))
+    assert [one["subheader"]["IMODE"].value for one in jbp(result)["ImageSegments"][:2]] == [
+        "S",
+        "B",
+    ]
+
+
 def test_no_data_becomes_fill_and_lies_outside_the_footprint(tmp_path):
     pixels = noise(1, 120, 200).astype(np.int16)
     pixels[:, :, 100:] = -9999
