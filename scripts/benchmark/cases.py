@@ -17,10 +17,13 @@ WORKERS = 2
 
 _NPJE = "IC=C8 JPEG2000_DRIVER=JP2OpenJPEG ABPP=12 PROFILE=NPJE_"
 _SIDE = 8192
+_PAIR = [f"8192x8192-8bit-{view}.tif" for view in (0, 1)]
 _SQUARE = {"rows": _SIDE, "cols": _SIDE}
 
 Input = tuple[str, str, dict[str, Any]]
 """A function of `inputs`, the name of the job that it makes, and its other arguments."""
+
+_REGISTERED: Input = ("dppdb", "registered", {"side": _SIDE, "bits": 8, "rectify": False})
 
 
 def _time_ratio(figures: list[Figures], folder: Path) -> str:
@@ -70,7 +73,9 @@ def _scale(name: str, compression: str, rows: int, cols: int, **raster: Any) -> 
 def _rectified_rate(figures: list[Figures], folder: Path) -> str:
     segments = json.loads((folder / "out/dppdb/manifest.json").read_text())["facts"]["segments"]
     pixels = sum(2 * segment["rows"] * segment["cols"] for segment in segments)
-    return f"{pixels / figures[0].seconds / WORKERS / 1e6:.1f} million pixels a second a core"
+    ours = pixels / figures[0].seconds / WORKERS / 1e6
+    bare = len(_PAIR) * _SIDE**2 / figures[1].seconds / WORKERS / 1e6
+    return f"{ours:.1f} million pixels a second a core, {ours / bare:.2f} of bare Pillow's rate"
 
 
 def _time_and_memory(figures: list[Figures], folder: Path) -> str:
@@ -105,19 +110,15 @@ SPEED = [
         "at most 0.6 of GDAL's",
         [
             _build("registered"),
-            _peer(
-                "gdal",
-                "IC=C3 BLOCKSIZE=1024 QUALITY=85",
-                *(f"8192x8192-8bit-{view}.tif" for view in (0, 1)),
-            ),
+            _peer("gdal", "IC=C3 BLOCKSIZE=1024 QUALITY=85", *_PAIR),
         ],
-        [("dppdb", "registered", {"side": _SIDE, "bits": 8, "rectify": False})],
+        [_REGISTERED],
     ),
     Case(
         "dppdb-rectified",
         "at least 25",
-        [_build("rectified", "--workers", WORKERS)],
-        [("dppdb", "rectified", {"side": _SIDE, "bits": 12, "rectify": True})],
+        [_build("rectified", "--workers", WORKERS), _peer("pillow", *_PAIR)],
+        [_REGISTERED, ("dppdb", "rectified", {"side": _SIDE, "bits": 12, "rectify": True})],
         _rectified_rate,
     ),
     Case(

@@ -32,8 +32,23 @@ def sarkit(source: str, xml: str) -> None:
         writer.write_image(0, tifffile.imread(source))
 
 
+def pillow(*sources: str) -> None:
+    """Nothing but the bicubic resampling, each image on a thread: the floor for rectification."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    from PIL import Image
+
+    def turn(source: str) -> None:
+        with Image.open(source) as image:
+            affine = (0.9998, 0.02, -82, -0.02, 0.9998, 82)
+            image.transform(image.size, Image.Transform.AFFINE, affine, Image.Resampling.BICUBIC)
+
+    with ThreadPoolExecutor(len(sources)) as pool:
+        list(pool.map(turn, sources))
+
+
 if __name__ == "__main__":
-    {"gdal": gdal, "sarkit": sarkit}[sys.argv[1]](*sys.argv[2:])
+    {"gdal": gdal, "sarkit": sarkit, "pillow": pillow}[sys.argv[1]](*sys.argv[2:])
     for path in Path("out").iterdir():
         with path.open("rb") as written:
             os.fsync(written.fileno())
