@@ -18,6 +18,7 @@ WORKERS = 2
 _NPJE = "IC=C8 JPEG2000_DRIVER=JP2OpenJPEG ABPP=12 PROFILE=NPJE_"
 _SIDE = 8192
 _PAIR = [f"8192x8192-8bit-{view}.tif" for view in (0, 1)]
+_RECTIFIED = "rectified/product"  # kept past the peer's run, for its manifest
 _SQUARE = {"rows": _SIDE, "cols": _SIDE}
 
 Input = tuple[str, str, dict[str, Any]]
@@ -71,7 +72,7 @@ def _scale(name: str, compression: str, rows: int, cols: int, **raster: Any) -> 
 
 
 def _rectified_rate(figures: list[Figures], folder: Path) -> str:
-    segments = json.loads((folder / "out/dppdb/manifest.json").read_text())["facts"]["segments"]
+    segments = json.loads((folder / _RECTIFIED / "manifest.json").read_text())["facts"]["segments"]
     pixels = sum(2 * segment["rows"] * segment["cols"] for segment in segments)
     ours = pixels / figures[0].seconds / WORKERS / 1e6
     bare = len(_PAIR) * _SIDE**2 / figures[1].seconds / WORKERS / 1e6
@@ -117,7 +118,10 @@ SPEED = [
     Case(
         "dppdb-rectified",
         "at least 25",
-        [_build("rectified", "--workers", WORKERS), _peer("pillow", *_PAIR)],
+        [
+            _build("rectified", "--workers", WORKERS, "--output", _RECTIFIED, "--force"),
+            _peer("pillow", *_PAIR),
+        ],
         [_REGISTERED, ("dppdb", "rectified", {"side": _SIDE, "bits": 12, "rectify": True})],
         _rectified_rate,
     ),
