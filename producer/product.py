@@ -24,6 +24,8 @@ class Build:
 
     created: datetime
     runner: Runner
+    dry_run: bool = False
+    """The plan will only be described, so it may leave out what the layout does not need."""
 
 
 class Plan(Protocol):

@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from unicodedata import normalize
 
 from producer.errors import JobError, Problems, blaming
 from producer.geo.model import corner_pixels
@@ -34,9 +35,9 @@ from producer.product import Build
 from producer.sources.pixels import Pixels, Unsigned
 from producer.sources.raster.base import Raster
 from producer.sources.survey import Survey, depth, survey
-from producer.tasks import Runner
 
 _ID_DIGITS = 24
+_UNSURVEYED = "NOT-YET-KNOWN"
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class _Context:
 
 def plan_dataset(job: NcdrdJob, build: Build) -> Dataset:
     resolved = resolve(job, build.created)
-    surveyed = _survey_all(resolved, build.runner)
+    surveyed = _survey_all(resolved, build)
     sources = [support.source for support in resolved.images]
     first, overrides, system = sources[0], resolved.overrides, resolved.system
     cover = None
@@ -93,23 +94,27 @@ def plan_dataset(job: NcdrdJob, build: Build) -> Dataset:
     return dataset
 
 
-def _survey_all(resolved: Resolved, runner: Runner) -> list[_Surveyed]:
+def _survey_all(resolved: Resolved, build: Build) -> list[_Surveyed]:
     problems, surveyed = Problems(), []
     for position, support in enumerate(resolved.images):
         with problems.collecting():
-            found, pixels = _survey(support.source, runner)
+            found, pixels = _survey(support.source, build)
             segments = _segments(position, support.source, pixels, resolved.limits)
             surveyed.append(_Surveyed(support, found, pixels, segments))
     problems.raise_any()
     return surveyed
 
 
-def _survey(source: Source, runner: Runner) -> tuple[Survey, Pixels]:
+def _survey(source: Source, build: Build) -> tuple[Survey, Pixels]:
     raster, declared = source.scene.raster, source.image.bits
     with blaming(f"{source.key}.raster"):
-        found = survey(
-            raster, runner, outline=raster.nodata is not None or raster.dtype.kind == "f"
-        )
+        has_gaps = raster.nodata is not None or raster.dtype.kind == "f"
+        own_bits = raster.bits if build.dry_run and not has_gaps else None
+        if own_bits and own_bits <= (declared or own_bits):
+            # A synthetic raster knows its depth, and computing a huge one would take minutes.
+            found = Survey(0, (1 << own_bits) - 1, True, raster.rows * raster.cols, _UNSURVEYED)
+        else:
+            found = survey(raster, build.runner, outline=has_gaps)
         if not found.valid_count:
             raise JobError(f"{raster.name} holds nothing but no-data here; check its nodata value")
         depth(raster, found)
@@ -159,6 +164,8 @@ def _digest(
 
     It depends on what the inputs mean, and not on their paths, their spelling or `created`.
     """
+    if any(one.survey.checksum == _UNSURVEYED for one in surveyed):
+        return _UNSURVEYED
     job, cover = context.job, context.cover
     settings: list[object] = [
         (job.originator.station, job.originator.name, job.originator.phone),
@@ -174,7 +181,7 @@ def _digest(
         settings += [one.survey.checksum, one.pixels.bits, one.segments, support.placement]
         settings += [source.product_id, source.layout, source.coding, support.comments]
         contents += map(bytes, support.overflow)
-    digest = hashlib.sha256(repr((settings, resolved.license.data)).encode())
+    digest = hashlib.sha256(normalize("NFC", repr((settings, resolved.license.data))).encode())
     for content in contents:
         digest.update(content)
     return digest.hexdigest()[:_ID_DIGITS].upper()

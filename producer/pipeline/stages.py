@@ -131,7 +131,8 @@ class _Run:
                 self.loaded.document.files + self.loaded.named_inputs
             )
             with adding_misfits(self.loaded.document, self.job.product):
-                plan = self.writer.plan(self.job, Build(self.created, self.runner))
+                build = Build(self.created, self.runner, self.options.dry_run)
+                plan = self.writer.plan(self.job, build)
             self._refuse_what_forbids_publishing(ledger)
             self._check_disk(plan)
         return plan

@@ -111,6 +111,18 @@ def test_a_dry_run_plans_and_writes_nothing(tmp_path):
     assert producer.build(small_job(), output=tmp_path / "scene.ntf").size <= result.size
 
 
+def test_a_dry_run_segments_a_huge_synthetic_image_without_computing_it(tmp_path):
+    job = small_job(images=[image(200_000, 71_680, compression="none")], output=tmp_path / "a")
+    (planned,) = producer.build(job, dry_run=True).facts["images"]
+    assert [segment["rows"] for segment in planned["segments"]] == [69_632, 69_632, 60_736]
+
+
+def test_composed_and_decomposed_accents_give_the_same_product(tmp_path):
+    jobs = [small_job(originator={"station": "A", "name": name}) for name in ("\xe9", "e\u0301")]
+    one, other = (producer.build(job, output=tmp_path / "a").output.read_bytes() for job in jobs)
+    assert one == other
+
+
 def test_time_comes_from_the_job_then_the_environment(tmp_path, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "1800000000")
     given = producer.build(small_job(), output=tmp_path / "a.ntf")
