@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 
+from producer.job.yaml_tree import quoted
 from producer.sources.raster.opening import open_path
 from producer.sources.vendor.rpc_files import rpc_beside
 
@@ -48,21 +48,16 @@ models:                     # one entry for each pair
 def template(path: Path) -> str:
     raster = open_path(path)
     rpc = raster.rpc or rpc_beside(path)
-    source = _quoted(path)
+    source = quoted(path)
     if raster.band_count > 1:
         source = f"{{path: {source}, bands: [1]}}  # one of its {raster.band_count} bands"
     return _JOB.format(
         rows=raster.rows,
         cols=raster.cols,
-        output=_quoted(f"{path.stem}_dppdb"),
+        output=quoted(f"{path.stem}_dppdb"),
         raster=source,
         terrain=f"; else the RPC's {rpc.height_off:g}" if rpc else "",
         rpc="        # rpc:              # in place of the one that was found"
         if rpc
         else "        rpc:                # FILL IN: an RPB, _rpc.txt, ISD or DIMAP file",
     )
-
-
-def _quoted(text: object) -> str:
-    """JSON's strings are YAML's too."""
-    return json.dumps(str(text), ensure_ascii=False)

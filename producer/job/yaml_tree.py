@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 
 import yaml
@@ -35,6 +36,11 @@ def parse_yaml(text: str, file: str, folder: Path) -> tuple[Node, list[Problem]]
     except yaml.YAMLError as error:
         message = f"not valid YAML ({str(error).splitlines()[0]}); remove that character"
         raise JobError([Problem(message, None, file)]) from None
+
+
+def quoted(value: object) -> str:
+    """A value as a YAML scalar that reads back as the same text. JSON's strings are YAML's too."""
+    return json.dumps(str(value), ensure_ascii=False)
 
 
 class _Builder:

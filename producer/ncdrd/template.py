@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 
 from producer.errors import JobError
 from producer.job.files import find_sidecar
 from producer.job.spelling import counted
+from producer.job.yaml_tree import quoted
 from producer.ncdrd.requirements import lacking
 from producer.sources.collection import Metadata
 from producer.sources.raster.base import Raster
@@ -28,7 +28,7 @@ def template(path: Path) -> str:
         f"# Complete the lines marked {MARK}, then run: produce --config THIS_FILE",
         "# Paths are relative to this file. A line that starts with # is optional.",
         "product: ncdrd",
-        f"output: {_quoted(_output(path))}",
+        f"output: {quoted(_output(path))}",
         "originator:",
         _blank("  station", "your station's id, up to 10 characters"),
         _optional("  ", "name: Example Imaging", "up to 24 characters"),
@@ -41,7 +41,7 @@ def template(path: Path) -> str:
         _optional("", "clouds: {mask: mask.tif}", "or polygons, a threshold, or the word omit"),
         _optional("", "tres: {CSEXRA: {CIRCL_ERR: 16}}", "any free field, by its own name"),
         "images:",
-        f"  - raster: {_quoted(path)}",
+        f"  - raster: {quoted(path)}",
         *_image(raster, metadata, has_rpc),
     ]
     return "\n".join(lines) + "\n"
@@ -94,7 +94,7 @@ def _level(raster: Raster, metadata: Metadata | None, has_rpc: bool) -> list[str
 
 
 def _image(raster: Raster, metadata: Metadata | None, has_rpc: bool) -> list[str]:
-    lines = [f"    metadata: {_quoted(metadata.path)}"] if metadata else []
+    lines = [f"    metadata: {quoted(metadata.path)}"] if metadata else []
     if not (raster.grid or has_rpc or metadata):
         lines.append(_blank("    rpc", "an RPC file; or in place of this, grid or corners"))
     known = raster.wavelengths or (metadata and all(band.wavelength for band in metadata.bands))
@@ -112,10 +112,6 @@ def _image(raster: Raster, metadata: Metadata | None, has_rpc: bool) -> list[str
 
 def _output(path: Path) -> str:
     return f"{path.stem}{'-ncdrd' if path.suffix.lower() == '.ntf' else ''}.ntf"
-
-
-def _quoted(value: object) -> str:
-    return json.dumps(str(value), ensure_ascii=False)
 
 
 def _blank(key: str, advice: str) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -12,7 +11,7 @@ from producer.errors import JobError
 from producer.pipeline.loading import LoadedJob
 from producer.pipeline.result import BuildResult
 from producer.pipeline.stages import Options, run_job
-from producer.tasks import Progress, Runner
+from producer.tasks import Progress, Runner, usable_cores
 
 MOST_WORKERS = 1024
 
@@ -62,9 +61,3 @@ def worker_count(asked: int | None) -> int:
     if asked is not None and not 1 <= asked <= MOST_WORKERS:
         raise JobError(f"workers must be from 1 to {MOST_WORKERS}, not {asked}")
     return asked or usable_cores()
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 
 from producer.geo.grid import WGS84
 from producer.job.files import find_sidecar
 from producer.job.spelling import counted
+from producer.job.yaml_tree import quoted
 from producer.sidd.pixels import suited_pixel_type
 from producer.sources.raster.base import Raster
 from producer.sources.raster.opening import open_path
@@ -56,17 +56,17 @@ corners:
 
 def template(path: Path) -> str:
     raster = open_path(path)
-    source = _quoted(path)
+    source = quoted(path)
     if raster.band_count not in (1, 3):
         source = f"{{path: {source}, bands: [1]}}  # one band, or red, green and blue"
     lines = [line for part in _image_keys(raster, path) for line in part.splitlines()]
     return _JOB.format(
-        name=_quoted(path.name),
+        name=quoted(path.name),
         rows=raster.rows,
         cols=raster.cols,
         bands=counted(raster.band_count, "band"),
         dtype=raster.dtype,
-        output=_quoted(f"{path.stem}_sidd.nitf"),
+        output=quoted(f"{path.stem}_sidd.nitf"),
         geotiff_needs=", for this grid in edition 0.2.1" if _is_projected(raster) else "",
         raster=source,
         image="\n".join(f"    {line}" for line in lines),
@@ -85,7 +85,7 @@ def _image_keys(raster: Raster, path: Path) -> list[str]:
     else:
         remap = "# remap: linear  # or log, to stretch the values over the pixel type's range"
     if xml := _sidd_xml_beside(path):
-        return [f"xml: {_quoted(xml)}  # carried unchanged", remap]
+        return [f"xml: {quoted(xml)}  # carried unchanged", remap]
     image = raster if raster.band_count == 3 else raster.select([0])
     suited = suited_pixel_type(image, remapped=not remap.startswith("#"))
     pixel_type = f"# pixel_type: {suited.name}  # MONO8I, MONO8LU, MONO16I, RGB8LU or RGB24I"
@@ -98,8 +98,3 @@ def _sidd_xml_beside(path: Path) -> Path | None:
         return None
     with xml.open("rb") as stream:
         return xml if b"urn:SID" in stream.read(4096).replace(b"\0", b"") else None
-
-
-def _quoted(text: object) -> str:
-    """JSON's strings are YAML's too."""
-    return json.dumps(str(text), ensure_ascii=False)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -18,7 +17,7 @@ from producer.nitf.rules.compressed import size_departures, whole_codestreams
 from producer.nitf.rules.container import Container
 from producer.nitf.rules.masks import locate_blocks
 from producer.rules import Departure, RuleSet
-from producer.tasks import Runner
+from producer.tasks import Runner, usable_cores
 
 BANDS_AT_ONCE = 8
 MOST_WORKERS = 8
@@ -66,7 +65,7 @@ def decode_images(file: Container) -> Iterator[Failure]:
 
 
 def _decode_tiles(nitf: ParsedNitf, image: ParsedSegment, codestream: Codestream) -> list[Failure]:
-    workers = min(os.cpu_count() or 1, MOST_WORKERS)
+    workers = min(usable_cores(), MOST_WORKERS)
     decode = partial(_decode_tile, nitf, image.place, codestream)
     with ThreadPoolExecutor(workers) as executor:
         tiles = list(codestream.tiles().values())
